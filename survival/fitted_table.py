@@ -1,0 +1,161 @@
+"""Tables in which each life has its own curve: by duration, by covariates, or by sex."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from survival.arrays import Column, Floats, Ints
+from survival.errors import LivesError, TableError
+from survival.grading import GradedCurve, Scale
+from survival.life_table import Table, checked_forces
+from survival.lives import FEMALE, MALE, MAX_AGE, SEXES, UNKNOWN, Curves, Lives, merge_curves
+from survival.proportional.design import Design, Strata
+from survival.published import us_life_table
+from survival.storage import from_document, to_document
+
+# No covariate value inside the range of the data comes near a hazard ratio of e ** 20.
+_ABSURD_LOG_RATIO = 20.0
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FittedTable(Table):
+    """A baseline for each stratum, times exp(coefficients . (x - centre)), graded into US Life."""
+
+    kind: ClassVar[str] = "fitted"
+    scale: Scale
+    us_life: str
+    baselines: tuple[GradedCurve, ...]
+    strata: Strata
+    design: Design
+    coefficients: Floats
+    centre: Floats
+
+    def curves(self, lives: Lives) -> Curves:
+        sexes_seen = self.design.levels.get("sex") or self.strata.levels_of("sex")
+        if sexes_seen and "U" not in sexes_seen:
+            # Without a level of its own, an unknown sex gets the mean of the two sexes' forces.
+            unknown = lives.sex == UNKNOWN
+            forces = self._forces(lives, np.where(unknown, MALE, lives.sex))
+            if unknown.any():
+                forces = (forces + self._forces(lives, np.where(unknown, FEMALE, lives.sex))) / 2
+        else:
+            forces = self._forces(lives, lives.sex)
+        return Curves(lives.age, forces, np.arange(len(lives)))
+
+    def _forces(self, lives: Lives, sex: Ints) -> Floats:
+        covariates = self._covariates(lives, sex)
+        stratum = self.strata.codes(covariates, len(lives))
+        log_ratio = (self.design.matrix(covariates, len(lives)) - self.centre) @ self.coefficients
+        if (absurd := np.flatnonzero(np.abs(log_ratio) > _ABSURD_LOG_RATIO)).size:
+            raise LivesError(
+                f"the covariates ({', '.join(self.design.variables)}) are far outside those that table "
+                f"{self.name} was fitted on. Check their units.",
+                absurd,
+                self.design.variables[0],
+            )
+        weight = np.array([baseline.weight for baseline in self.baselines])
+        fitted = weight * np.array([baseline.force for baseline in self.baselines])
+        if self.scale == "age":
+            fitted, weight = fitted[stratum], weight[stratum]
+        else:
+            duration = self._durations(lives)
+            fitted, weight = (_by_age(curve, stratum, lives.age, duration) for curve in (fitted, weight))
+        forces: Floats = (
+            fitted * np.exp(log_ratio)[:, None] + (1 - weight) * us_life_table(self.us_life).forces[sex]
+        )
+        return forces
+
+    def _covariates(self, lives: Lives, sex: Ints) -> Mapping[str, Column]:
+        covariates = {**lives.covariates, "sex": np.array(SEXES)[sex]}
+        # A covariate is fixed when the clock starts, so `age` in a formula is the age at injury.
+        if {"age", "age_at_injury"} & {*self.design.variables, *self.strata.columns}:
+            given = covariates.get("age_at_injury")
+            at_injury = lives.age - self._durations(lives) if given is None else given
+            covariates |= {"age": at_injury, "age_at_injury": at_injury}
+        return covariates
+
+    def _durations(self, lives: Lives) -> Floats:
+        duration = np.full(len(lives), np.nan) if lives.duration is None else lives.duration
+        if (unknown := np.flatnonzero(~(duration >= 0))).size:
+            raise LivesError(
+                f"table {self.name} needs the time since injury. Give injury_date (in Python, duration=).",
+                unknown,
+                "injury_date",
+            )
+        return duration
+
+    def contents(self) -> dict[str, Any]:
+        return {
+            "scale": self.scale,
+            "us_life": self.us_life,
+            "strata": self.strata.contents(),
+            "design": self.design.contents(),
+            "coefficients": self.coefficients.tolist(),
+            "centre": self.centre.tolist(),
+            "baselines": [{"force": b.force.tolist(), "weight": b.weight.tolist()} for b in self.baselines],
+        }
+
+    @classmethod
+    def from_contents(cls, contents: dict[str, Any], **description: Any) -> Self:
+        strata, design = Strata.from_contents(contents["strata"]), Design.from_contents(contents["design"])
+        coefficients, centre = np.array([contents["coefficients"], contents["centre"]], dtype=float)
+        baselines = tuple(
+            GradedCurve(checked_forces(saved["force"]), checked_forces(saved["weight"]))
+            for saved in contents["baselines"]
+        )
+        if (
+            contents["scale"] not in ("age", "duration")
+            or len(baselines) != len(strata.keys)
+            or len(coefficients) != len(design.names)
+            or not np.isfinite([coefficients, centre]).all()
+            or any(baseline.weight.max() > 1 for baseline in baselines)
+        ):
+            raise TableError("its parts do not match")
+        return cls(
+            scale=contents["scale"],
+            us_life=us_life_table(contents["us_life"]).name,
+            baselines=baselines,
+            strata=strata,
+            design=design,
+            coefficients=coefficients,
+            centre=centre,
+            **description,
+        )
+
+
+def _by_age(by_duration: Floats, stratum: Ints, age: Floats, duration: Floats) -> Floats:
+    """The mean of a yearly curve by duration over what is still to come of each year of age."""
+    to_birthdays = np.maximum(np.arange(MAX_AGE + 1) - age[:, None], 0.0)
+    durations = duration[:, None] + to_birthdays
+    year, row = np.minimum(durations, MAX_AGE - 1).astype(np.intp), stratum[:, None]
+    before = np.cumsum(by_duration, axis=1) - by_duration
+    integral = before[row, year] + by_duration[row, year] * (durations - year)
+    means: Floats = np.diff(integral) / np.maximum(np.diff(to_birthdays), 1e-12)
+    return np.maximum(means, 0.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TablesBySex(Table):
+    """A table for each sex, in the order of SEXES."""
+
+    kind: ClassVar[str] = "by-sex"
+    tables: tuple[Table, ...]
+
+    def curves(self, lives: Lives) -> Curves:
+        parts = []
+        for sex, table in enumerate(self.tables):
+            if (positions := np.flatnonzero(lives.sex == sex)).size:
+                try:
+                    parts.append((positions, table.curves(lives.take(positions))))
+                except LivesError as error:
+                    raise LivesError(str(error), positions[error.positions], error.column) from None
+        return merge_curves(parts, len(lives))
+
+    def contents(self) -> dict[str, Any]:
+        return {"tables": {sex: to_document(table) for sex, table in zip(SEXES, self.tables, strict=True)}}
+
+    @classmethod
+    def from_contents(cls, contents: dict[str, Any], **description: Any) -> Self:
+        return cls(tables=tuple(from_document(contents["tables"][sex]) for sex in SEXES), **description)

@@ -1,0 +1,123 @@
+"""The people that a table is asked about, and the curves that it answers with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from survival.arrays import Column, Floats, Ints
+from survival.errors import TableError
+
+MAX_AGE = 120
+SEXES = ("U", "M", "F")
+UNKNOWN, MALE, FEMALE = range(3)
+SEX_WORDS = ("total", "male", "female")
+
+_SEX_SPELLINGS = {
+    **dict.fromkeys(("", "u", "unknown", "total", "unisex", "none", "nan", "<na>"), UNKNOWN),
+    **dict.fromkeys(("m", "male"), MALE),
+    **dict.fromkeys(("f", "female"), FEMALE),
+}
+
+
+def sex_codes(sex: object) -> Ints:
+    """Positions in SEXES for one sex or an array of them; a blank is the total population."""
+    given = np.asarray(sex)
+    codes = np.full(given.shape, UNKNOWN, dtype=np.intp)
+    if given.dtype.kind != "U":
+        given = given.astype(str)
+    male, female = given == "M", given == "F"
+    codes[male], codes[female] = MALE, FEMALE
+    for spelling in np.unique(given[~(male | female)]):
+        code = _SEX_SPELLINGS.get(spelling.strip().lower())
+        if code is None:
+            raise TableError(f'sex "{spelling}" is not known. Use M or F, or leave it blank.')
+        codes[given == spelling] = code
+    return codes
+
+
+@dataclass(frozen=True)
+class Lives:
+    """People alive today. Only tables that vary by more than age and sex read the other fields."""
+
+    age: Floats
+    sex: Ints
+    duration: Floats | None = None  # years since injury
+    year: float | None = None  # today, as a calendar year with its fraction
+    covariates: Mapping[str, Column] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def take(self, positions: Ints) -> "Lives":
+        return replace(
+            self,
+            age=self.age[positions],
+            sex=self.sex[positions],
+            duration=None if self.duration is None else self.duration[positions],
+            covariates={name: values[positions] for name, values in self.covariates.items()},
+        )
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each life's force of termination, constant within each year of age.
+
+    Life i has `forces[row[i], x]` between ages x and x + 1, so lives on one table share a row
+    and a life with its own curve has its own.
+    """
+
+    age: Floats
+    forces: Floats
+    row: Ints
+
+    def take(self, positions: Ints) -> "Curves":
+        return Curves(self.age[positions], self.forces, self.row[positions])
+
+    def ahead(self, years: int) -> Floats:
+        """Forces in the current year of age and those after it: a row a life, `years` columns."""
+        ages = np.minimum(self.age.astype(np.intp)[:, None] + np.arange(years), MAX_AGE - 1)
+        return self.forces[self.row[:, None], ages]
+
+    def survival(self, years: Floats) -> Floats:
+        """The chance of lasting `years` more; `years` has a row for each life."""
+        age = self.age.reshape(-1, *[1] * (years.ndim - 1))
+        row = self.row.reshape(age.shape)
+        at_birthdays = np.cumsum(self.forces, axis=1) - self.forces
+
+        def hazard_to(exact_age: Floats) -> Floats:
+            whole = np.minimum(exact_age, MAX_AGE - 1).astype(np.intp)
+            return at_birthdays[row, whole] + self.forces[row, whole] * (exact_age - whole)
+
+        reached = age + years
+        hazard = hazard_to(np.minimum(reached, MAX_AGE)) - hazard_to(age)
+        return np.where(reached <= MAX_AGE, np.exp(-hazard), 0.0)
+
+    def expectancy(self) -> Floats:
+        """The complete expectation of life, by recursion back from the last age."""
+        at_birthdays = np.zeros((len(self.forces), MAX_AGE + 1))
+        for age in range(MAX_AGE - 1, -1, -1):
+            force = self.forces[:, age]
+            at_birthdays[:, age] = decayed_time(force, 1.0) + np.exp(-force) * at_birthdays[:, age + 1]
+        whole = self.age.astype(np.intp)
+        force, rest = self.forces[self.row, whole], whole + 1 - self.age
+        later: Floats = np.exp(-force * rest) * at_birthdays[self.row, whole + 1]
+        return decayed_time(force, rest) + later
+
+
+def merge_curves(parts: list[tuple[Ints, Curves]], count: int) -> Curves:
+    """One set of curves for `count` lives, from (positions, curves) parts; a later part wins."""
+    age, row = np.zeros(count), np.zeros(count, dtype=np.intp)
+    rows_so_far = 0
+    for positions, curves in parts:
+        age[positions], row[positions] = curves.age, curves.row + rows_so_far
+        rows_so_far += len(curves.forces)
+    return Curves(age, np.concatenate([np.empty((0, MAX_AGE)), *(part.forces for _, part in parts)]), row)
+
+
+def decayed_time(force: Floats, years: Floats | float) -> Floats:
+    """The integral of exp(-force * t) from 0 to `years`, for a force of either sign or none."""
+    # So small a force changes no digit, and spares the case 0 / 0 a branch.
+    negated = -np.where(force == 0, 1e-100, force)
+    result: Floats = np.expm1(negated * years) / negated
+    return result

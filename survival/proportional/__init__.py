@@ -1,0 +1,1 @@
+"""The stratified Cox model of proportional hazards, with late entry."""
