@@ -89,6 +89,8 @@ class Fit(ABC):
             scale,
             us_life,
             name=name,
+            causes=tuple(self.spells.frame.attrs.get("causes", ("death",))),
+            deaths=(self.deaths,) * len(SEXES),
             source=f"{self.model} fit by {scale} to {len(self.spells):,} spells with {self.deaths:,.0f} events",
         )
         if self.deaths >= _FEW_DEATHS:
@@ -138,6 +140,7 @@ def one_curve_table(curve: GradedCurve, scale: Scale, us_life: str, **descriptio
 
 
 def _resolved_scale(spells: Spells, scale: Scale | None) -> Scale:
+    scale = scale or spells.frame.attrs.get("scale")
     if scale not in (None, "age", "duration"):
         raise FitError(f'scale is "age" or "duration", not {scale!r}.')
     if scale is None and np.median(spells.exit) < 30 and np.median(spells.entry) < 15:
@@ -196,6 +199,8 @@ class FitsBySex(Generic[FitT]):
             tables.append(table)
         description: dict[str, Any] = {
             "name": name,
+            "causes": tables[UNKNOWN].causes,
+            "deaths": tuple(table.deaths[sex] for sex, table in enumerate(tables)),
             "source": f"{tables[UNKNOWN].source}, by sex",
             "notes": tuple(notes),
             "warnings": tuple(cautions),

@@ -35,6 +35,8 @@ class Table(ABC):
     causes: tuple[str, ...] = ("death",)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The events behind a fitted table's rates, for each of SEXES; empty for any other table.
+    deaths: tuple[float, ...] = ()
 
     @abstractmethod
     def curves(self, lives: Lives) -> Curves:

@@ -93,6 +93,15 @@ class Curves:
         hazard = hazard_to(np.minimum(reached, MAX_AGE)) - hazard_to(age)
         return np.where(reached <= MAX_AGE, np.exp(-hazard), 0.0)
 
+    def time_to(self, hazard: Floats) -> Floats:
+        """When each life has run up `hazard` (a row a life); an exponential draw gives a lifetime."""
+        forces, lives = self.forces[self.row], np.arange(len(self.age))[:, None]
+        rest_of_year = np.clip(np.arange(1, MAX_AGE + 1) - self.age[:, None], 0.0, 1.0)
+        year, left = years_reaching(forces * rest_of_year, lives, hazard)
+        within = np.minimum(year, MAX_AGE - 1)
+        reached = np.maximum(year, self.age[:, None]) + left / np.maximum(forces[lives, within], 1e-300)
+        return np.minimum(reached, MAX_AGE) - self.age[:, None]
+
     def expectancy(self) -> Floats:
         """The complete expectation of life, by recursion back from the last age."""
         at_birthdays = np.zeros((len(self.forces), MAX_AGE + 1))
@@ -103,6 +112,18 @@ class Curves:
         force, rest = self.forces[self.row, whole], whole + 1 - self.age
         later: Floats = np.exp(-force * rest) * at_birthdays[self.row, whole + 1]
         return decayed_time(force, rest) + later
+
+
+def years_reaching(yearly: Floats, row: Ints, hazard: Floats) -> tuple[Ints, Floats]:
+    """The whole years for which each row's `yearly` hazards stay within `hazard`, and what is left of it."""
+    # No draw comes near this much hazard, so the rows can be laid end to end and searched at once.
+    ceiling = 100.0
+    by_year_end = np.minimum(np.cumsum(yearly, axis=1), ceiling)
+    stacked = (by_year_end + 2 * ceiling * np.arange(len(yearly))[:, None]).ravel()
+    hazard = np.minimum(hazard, ceiling - 1)
+    years = np.searchsorted(stacked, hazard + 2 * ceiling * row, side="right") - row * yearly.shape[1]
+    before = np.concatenate([np.zeros((len(yearly), 1)), by_year_end], axis=1)[row, years]
+    return years, np.maximum(hazard - before, 0.0)
 
 
 def merge_curves(parts: list[tuple[Ints, Curves]], count: int) -> Curves:

@@ -1,14 +1,16 @@
 """A select-and-ultimate table of remarriage."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survival.arrays import Floats
+from survival.arrays import Floats, Ints
 from survival.errors import TableError
+from survival.lives import MAX_AGE, years_reaching
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +29,7 @@ class RemarriageTable:
     causes: tuple[str, ...] = ("remarriage",)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    deaths: tuple[float, ...] = ()
     select: Floats
     first_select_age: int
     ultimate: Floats
@@ -34,7 +37,7 @@ class RemarriageTable:
 
     def rate(self, age_at_widowhood: ArrayLike, years_widowed: ArrayLike) -> Any:
         """The rate at the age nearest birthday at widowhood and the completed years since."""
-        age = np.floor(np.asarray(age_at_widowhood, dtype=float) + 0.5).astype(np.intp)
+        age = _nearest(np.asarray(age_at_widowhood, dtype=float))
         years = np.floor(np.asarray(years_widowed, dtype=float)).astype(np.intp)
         ages, select_years = self.select.shape
         select = np.vstack([self.select, np.zeros(select_years)])[
@@ -45,6 +48,41 @@ class RemarriageTable:
         ]
         rates = np.where(years < 0, 0.0, np.where(years < select_years, select, ultimate))
         return rates if rates.ndim else float(rates)
+
+    @cached_property
+    def _forces(self) -> Floats:
+        """By age nearest birthday at widowhood and completed years."""
+        ages = np.arange(MAX_AGE + 1)
+        forces: Floats = -np.log1p(-self.rate(ages[:, None], ages))
+        return forces
+
+    def force(self, age_at_widowhood: Floats, years_widowed: Floats) -> Floats:
+        """The force of remarriage, constant within each year of widowhood and zero before it."""
+        years = np.clip(years_widowed, 0, MAX_AGE).astype(np.intp)
+        forces: Floats = self._forces[_nearest(age_at_widowhood), years] * (years_widowed >= 0)
+        return forces
+
+    def _hazard(self, row: Ints, years_widowed: Floats) -> Floats:
+        whole = np.minimum(years_widowed, MAX_AGE).astype(np.intp)
+        hazard: Floats = self._hazards[row, whole] - self._forces[row, whole] * (whole + 1 - years_widowed)
+        return hazard
+
+    @cached_property
+    def _hazards(self) -> Floats:
+        return np.cumsum(self._forces, axis=1)
+
+    def single(self, age_at_widowhood: Floats, years_widowed: Floats, later: Floats) -> Floats:
+        """The chance of not remarrying between two lengths of widowhood."""
+        row = _nearest(age_at_widowhood)
+        return np.exp(self._hazard(row, years_widowed) - self._hazard(row, later))
+
+    def time_to(self, age_at_widowhood: Floats, years_widowed: Floats, hazard: Floats) -> Floats:
+        """The years of widowhood at which `hazard` more has been run up; infinite if it never is."""
+        row = _nearest(age_at_widowhood)
+        so_far = self._hazard(row, years_widowed)
+        years, left = years_reaching(self._forces, row, hazard + so_far)
+        force = self._forces[row, np.minimum(years, MAX_AGE)]
+        return np.where(years > MAX_AGE, np.inf, years + left / np.maximum(force, 1e-300))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each age at widowhood: its select rates, then the first ultimate rate."""
@@ -86,3 +124,7 @@ class RemarriageTable:
 
     def __repr__(self) -> str:
         return f"<RemarriageTable {self.name}>"
+
+
+def _nearest(age: Floats) -> Ints:
+    return np.clip(age + 0.5, 0, MAX_AGE).astype(np.intp)

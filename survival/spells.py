@@ -56,6 +56,7 @@ def checked_spells(frame: pd.DataFrame, weights: str | None = None) -> Spells:
     """Spells from a frame with `entry`, `exit` and `event`; rows with no time at risk are counted out."""
     if not isinstance(frame, pd.DataFrame):
         raise FitError("spells must be a DataFrame with the columns entry, exit and event.")
+    weights = weights or frame.attrs.get("weights")
     entry, exit_, event = (_numbers(frame, name) for name in ("entry", "exit", "event"))
     weight = _numbers(frame, weights) if weights else np.ones(len(frame))
     entry, exit_ = _tied(entry, exit_)

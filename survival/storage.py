@@ -64,6 +64,7 @@ def to_document(saved: Table | RemarriageTable) -> dict[str, Any]:
         "causes": list(saved.causes),
         "notes": list(saved.notes),
         "warnings": list(saved.warnings),
+        "deaths": list(saved.deaths),
         **saved.contents(),
     }
 
@@ -76,6 +77,7 @@ def from_document(document: dict[str, Any]) -> Any:
         document,
         name=str(document["name"]),
         source=str(document["source"]),
+        deaths=tuple(map(float, document["deaths"])),
         **{key: tuple(map(str, document[key])) for key in ("causes", "notes", "warnings")},
     )
 

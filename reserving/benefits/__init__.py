@@ -1,0 +1,1 @@
+"""Claim rows, turned into payment streams. State law is data."""

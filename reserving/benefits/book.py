@@ -1,0 +1,114 @@
+"""From payees' terms to the streams that they are owed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reserving.benefits.economy import Economy
+from reserving.benefits.families import Families, family_streams
+from reserving.benefits.ledger import Exits, Ledger
+from reserving.benefits.payees import Payees
+from reserving.benefits.streams import INDEMNITY, LONGEST, MEDICAL, NOBODY, PLANNED, Book, Streams, one_path
+from reserving.intake.codes import CERTAIN, REMARRIAGE, WORKER
+from survival.arrays import Floats, Ints
+
+# Enough halvings to place a moment to the second.
+EXACT_HALVINGS = 33
+
+
+def build_book(payees: Payees, families: Families | None, medical: Floats, cap: Floats) -> Book:
+    """`medical` is each payee's yearly cost, and `cap` the indemnity that each claim may still pay."""
+    streams = _schedules(payees)
+    paying = (streams.rate > 0) & (streams.end > streams.start)
+    parts = []
+    if families is not None:
+        parts.append(family_streams(families, payees, streams))
+        paying &= families.family == NOBODY
+        # A fixed sum is no cap: the children's benefit goes on after it.
+        cap = cap.copy()
+        cap[payees.claim[np.append(families.owed_until, 0.0)[families.family] > 0]] = np.inf
+    streams = streams if paying.all() else streams.take(paying)
+    parts += _with_offsets(streams, payees) if payees.offset.any() else [streams]
+    for kind, amounts in ((MEDICAL, medical), (PLANNED, payees.planned)):
+        if (rows := np.flatnonzero(amounts > 0)).size:
+            when = (
+                {"start": payees.planned_time[rows], "end": payees.planned_time[rows]}
+                if kind == PLANNED
+                else {}
+            )
+            parts.append(
+                Streams.of(
+                    len(rows),
+                    claim=payees.claim[rows],
+                    payee=rows,
+                    life=rows,
+                    kind=kind,
+                    rate=amounts[rows],
+                    **when,
+                )
+            )
+    book = Book(Streams.join(parts), cap)
+    return _with_caps_as_dates(book) if np.isfinite(cap).any() else book
+
+
+def workers_of(payees: Payees) -> Ints:
+    """The worker's row on each payee's claim, or NOBODY."""
+    worker = np.full(len(payees), NOBODY)
+    rows = np.flatnonzero(payees.role == WORKER)
+    worker[payees.claim[rows]] = rows
+    return worker[payees.claim]
+
+
+def _schedules(payees: Payees) -> Streams:
+    rows, remarries = np.arange(len(payees)), payees.annuity == REMARRIAGE
+    return Streams.of(
+        len(payees),
+        claim=payees.claim,
+        payee=rows,
+        life=np.where(payees.annuity == CERTAIN, NOBODY, rows),
+        after=np.where(payees.survivor, workers_of(payees), NOBODY) if payees.survivor.any() else NOBODY,
+        remarries=remarries,
+        start=payees.start,
+        end=np.minimum(payees.end, LONGEST),
+        rate=payees.rate,
+        cola=payees.cola * ~payees.simple,
+        rise=payees.cola * payees.cola_base * payees.simple,
+        first_step=payees.first_step,
+        most_steps=np.maximum(np.floor(payees.last_step - payees.first_step + 1e-9) + 1, 0.0),
+        dowry=payees.dowry * remarries,
+    )
+
+
+def _with_offsets(streams: Streams, payees: Payees) -> list[Streams]:
+    """A stream until its offset starts, and another from when the rate exceeds the offset."""
+    offset = payees.offset[streams.payee]
+    begins = np.where(offset > 0, payees.offset_start[streams.payee], np.inf)
+    rows = np.flatnonzero(offset > 0)
+    reduced = replace(streams.take(rows), offset=offset[rows])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        compounded = np.log(reduced.offset / reduced.rate) / np.log1p(reduced.cola)
+        steps = np.ceil(
+            np.where(reduced.rise > 0, (reduced.offset - reduced.rate) / reduced.rise, compounded)
+        )
+    exceeds = np.where(
+        steps <= reduced.most_steps, np.minimum(reduced.first_step + steps - 1, LONGEST), LONGEST
+    )
+    reduced = reduced.within(
+        np.maximum(begins[rows], np.where(reduced.rate >= reduced.offset, 0.0, exceeds)), LONGEST
+    )
+    return [part.take(part.end > part.start) for part in (streams.within(0.0, begins), reduced)]
+
+
+def _with_caps_as_dates(book: Book) -> Book:
+    """Where a claim's indemnity has one path, its cap is just an end date. Other caps stay."""
+    indemnity = book.only(book.streams.kind == INDEMNITY)
+    claims = np.flatnonzero(
+        np.isfinite(book.cap) & one_path(indemnity.streams, indemnity.streams.claim, len(book))
+    )
+    if not claims.size:
+        return book
+    reached, cap = np.full(len(book), np.inf), book.cap.copy()
+    ledger = Ledger(indemnity.take(claims), Exits.never(), Economy(), EXACT_HALVINGS)
+    reached[claims], cap[claims] = np.where(book.cap[claims] > 0, ledger.cap_reached.time[:, 0], 0.0), np.inf
+    streams = book.streams
+    return Book(streams.within(0.0, np.where(streams.kind == INDEMNITY, reached[streams.claim], np.inf)), cap)

@@ -1,0 +1,196 @@
+"""Excess cover: which claims share a retention, and how much of each layer past payments leave."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reserving.benefits.ledger import HALVINGS, Crossing, Grouping, Ledger, crossing
+from reserving.intake.layers import Layer
+from reserving.intake.records import Records
+from reserving.units import year_of
+from survival.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """`occurrence` numbers each claim's occurrence. The tables have a row an occurrence and a column a
+    layer: `share` of its future payments between `attach` and `exhaust` is ceded."""
+
+    occurrence: Ints
+    attach: Floats
+    exhaust: Floats
+    share: Floats
+
+    @classmethod
+    def none(cls, claims: int) -> "Cover":
+        return cls(np.arange(claims), *np.empty((3, claims, 0)))
+
+    def take(self, occurrences: Ints) -> tuple[Ints, "Cover"]:
+        """The claims of these occurrences, in their order, and the cover numbered anew."""
+        number = np.full(len(self.share), -1)
+        number[occurrences] = np.arange(len(occurrences))
+        claims = np.flatnonzero(number[self.occurrence] >= 0)
+        claims = claims[np.argsort(number[self.occurrence[claims]], kind="stable")]
+        return claims, Cover(
+            number[self.occurrence[claims]],
+            self.attach[occurrences],
+            self.exhaust[occurrences],
+            self.share[occurrences],
+        )
+
+    def one(self, occurrence: int, claims: int) -> "Cover":
+        row = slice(occurrence, occurrence + 1)
+        return Cover(np.zeros(claims, dtype=np.intp), self.attach[row], self.exhaust[row], self.share[row])
+
+    @property
+    def retention(self) -> Floats:
+        """What each occurrence has still to pay before anything is ceded; infinite without cover."""
+        lowest: Floats = np.where(self.share > 0, self.attach, np.inf).min(axis=1, initial=np.inf)
+        return lowest
+
+
+def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
+    """A claim's own retention wins over the schedule. Problems are recorded on `records`."""
+    claim, first = records.claims
+    if not schedule and "retention" not in records and "limit" not in records:
+        return Cover.none(len(first))
+    named = records["occurrence_id"][first]
+    occurrence = pd.factorize(
+        np.where(named == "", np.arange(len(first)), pd.factorize(named)[0] + len(first))
+    )[0]
+    count = int(occurrence.max(initial=-1)) + 1
+
+    def shared(name: str, values: Floats) -> Floats:
+        of_occurrence = np.full(count, np.nan)
+        np.fmin.at(of_occurrence, occurrence, values[first])
+        differs = np.bincount(occurrence, values[first] > of_occurrence[occurrence]) > 0
+        records.flag(
+            "error",
+            differs[occurrence[claim]],
+            name,
+            "differs among the claims of one occurrence",
+            "Make it the same on all.",
+        )
+        return of_occurrence
+
+    retention, limit = shared("retention", records["retention"]), shared("limit", records["limit"])
+    own = ~np.isnan(retention)
+    records.flag(
+        "error",
+        records.given("limit") & ~own[occurrence[claim]],
+        "retention",
+        "is blank, but a limit is given",
+        "Give both, or neither.",
+    )
+    bottoms, widths, shares = (
+        [np.nan_to_num(retention)],
+        [np.nan_to_num(limit, nan=np.inf)],
+        [own.astype(float)],
+    )
+    if schedule:
+        by_schedule = ~own[occurrence[claim]]
+        year = shared("injury_date", np.where(by_schedule, year_of(records["injury_date"]), np.nan))
+        records.flag(
+            "error",
+            by_schedule & np.isnan(year[occurrence[claim]]),
+            "injury_date",
+            "is blank, and the excess schedule goes by injury year",
+            "Give it, or a retention.",
+        )
+        # Layers that never apply together share a column, so the tables stay narrow.
+        used = np.zeros(count, dtype=np.intp)
+        for layer in sorted(schedule, key=lambda layer: layer.retention):
+            applies = (layer.first_year <= year) & (year <= layer.last_year)
+            for column in np.unique(used[applies]):
+                if column == len(shares):
+                    bottoms, widths, shares = (
+                        [*table, np.zeros(count)] for table in (bottoms, widths, shares)
+                    )
+                rows = applies & (used == column)
+                bottoms[column][rows], widths[column][rows], shares[column][rows] = (
+                    layer.retention,
+                    layer.limit or np.inf,
+                    layer.share,
+                )
+            used += applies
+        uncovered = by_schedule & (used == 0)[occurrence[claim]]
+        records.flag(
+            "warning",
+            uncovered,
+            "injury_date",
+            "is in a year that the excess schedule leaves out, so nothing was ceded",
+            "Add that year's layers if it had any.",
+        )
+    share = np.column_stack(shares)
+    unknown = (
+        (share.sum(axis=1) > 0)[occurrence[claim]]
+        & ~records.given("paid_indemnity")
+        & ~records.given("paid_medical")
+    )
+    remedy = "Give paid_indemnity and paid_medical, or 0."
+    records.flag(
+        "warning",
+        unknown,
+        "paid_indemnity",
+        "and paid_medical are blank, so the whole retention was taken as still to pay",
+        remedy,
+    )
+    paid = np.bincount(
+        occurrence,
+        np.nansum([records["paid_indemnity"][first], records["paid_medical"][first]], axis=0),
+        count,
+    )
+    attach = np.column_stack(bottoms) - paid[:, None]
+    return Cover(
+        occurrence, np.maximum(attach, 0.0), np.maximum(attach + np.column_stack(widths), 0.0), share
+    )
+
+
+class Cession:
+    """What a cover takes of a ledger's payments, by Ferguson's method: nominal payments wear the
+    retention down along each path, and only those after it are ceded. Claims are in order of occurrence."""
+
+    def __init__(self, ledger: Ledger, cover: Cover, halvings: int = HALVINGS) -> None:
+        self._ledger, self._cover = ledger, cover
+        self.occurrences = Grouping(cover.occurrence, len(cover.share))
+        self.gross = self.occurrences.sum(ledger.total())
+        horizon = np.zeros(len(cover.share))
+        np.maximum.at(horizon, cover.occurrence, ledger.horizon[:, 0])
+        found: dict[bytes, Crossing] = {}
+
+        def reach(amounts: Floats) -> Crossing:
+            target = np.broadcast_arrays(amounts[:, None], self.gross)[0]
+            if (key := amounts.tobytes()) in found:
+                return found[key]
+            if not amounts.any() or np.all(target > self.gross):  # at once or never, with no search
+                edge = np.broadcast_to(horizon[:, None] + 1 if amounts.any() else -1.0, target.shape)
+                return Crossing(edge, edge, np.zeros(target.shape))
+            return found.setdefault(key, crossing(self._paid, target, horizon[:, None], halvings))
+
+        self.layers = [
+            (share, reach(attach), reach(exhaust))
+            for share, attach, exhaust in zip(cover.share.T, cover.attach.T, cover.exhaust.T, strict=True)
+        ]
+        self.retention_reached = reach(cover.retention)
+
+    def _by_claim(self, time: Floats, discounted: bool = False) -> Floats:
+        return self._ledger.total(self.occurrences.spread(time), discounted)
+
+    def _paid(self, time: Floats) -> Floats:
+        return self.occurrences.sum(self._by_claim(time))
+
+    def ceded(self, discounted: bool = False, time: Floats | None = None) -> Floats:
+        """Each claim's payments, by `time` if given, that fall while its occurrence is in a layer."""
+        ceded = np.zeros((len(self._cover.occurrence), 1))
+        paid = None if time is None else self._by_claim(time, discounted)
+        for share, *edges in self.layers:
+            low, high = (
+                edge.take(self._cover.occurrence).value(lambda at: self._ledger.total(at, discounted))
+                for edge in edges
+            )
+            ceded = ceded + share[self._cover.occurrence, None] * (
+                (high if paid is None else np.clip(paid, low, high)) - low
+            )
+        return ceded

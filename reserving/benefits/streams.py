@@ -1,0 +1,155 @@
+"""Payment streams: how much is due when, and on whose life. Times are years from the valuation date."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from survival.arrays import Column, Flags, Floats, Ints
+
+INDEMNITY, MEDICAL, PLANNED = range(3)
+NOBODY = -1
+# Even a payment that waits on no life must end; no claim comes near this.
+LONGEST = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Streams:
+    """Each stream flows from `start` to `end` while payee `life` is alive and, if it `remarries`,
+    single; and only once payee `after` has died.
+
+    After k steps its yearly rate is rate * (1 + cola) ** k + rise * k - offset. It pays `share`
+    of that as a flow and `dowry` years of it at remarriage, all times `weight`. Medical grows
+    with the trend instead; a PLANNED stream is the one amount `rate`, due at `start`.
+    """
+
+    claim: Ints
+    payee: Ints
+    kind: Column
+    life: Ints
+    after: Ints
+    remarries: Flags
+    start: Floats
+    end: Floats
+    rate: Floats
+    cola: Floats
+    rise: Floats
+    offset: Floats
+    first_step: Floats
+    most_steps: Floats
+    share: Floats
+    dowry: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, count: int, **given: Any) -> "Streams":
+        """Level whole-life indemnity of 1 a year, except as given; a scalar holds for all."""
+        return cls(
+            **{
+                name: value
+                if getattr(value := given.get(name, default), "ndim", 0)
+                else np.full(count, value, dtype=kind)
+                for name, (default, kind) in _DEFAULTS.items()
+            }
+        )
+
+    @classmethod
+    def join(cls, parts: "list[Streams]") -> "Streams":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in _DEFAULTS})
+
+    def __len__(self) -> int:
+        return len(self.claim)
+
+    def take(self, rows: Any) -> "Streams":
+        return Streams(*[getattr(self, name)[rows] for name in _DEFAULTS])
+
+    def upright(self) -> "Streams":
+        """With a row a stream, to broadcast against times or scenarios in columns."""
+        return self.take((slice(None), None))
+
+    def within(self, start: Floats | float, end: Floats | float) -> "Streams":
+        """Only what falls due after `start` and by `end`."""
+        opens = np.maximum(self.start, start)
+        outside = (self.kind == PLANNED) & ((self.start < start) | (self.start > end))
+        return replace(
+            self, start=opens, end=np.maximum(np.minimum(self.end, end), opens), weight=self.weight * ~outside
+        )
+
+    def steps_by(self, time: Floats | float) -> Floats:
+        steps: Floats = np.minimum(np.maximum(np.floor(time - self.first_step) + 1, 0.0), self.most_steps)
+        return steps
+
+    def rate_after(self, steps: Floats, growth: Floats | None = None) -> Floats:
+        """The yearly rate after `steps`; `growth` stands in for (1 + cola) ** steps."""
+        growth = np.exp(steps * np.log1p(self.cola)) if growth is None else growth
+        rate = self.rate * growth
+        return rate + (self.rise * steps - self.offset) if self.rise.any() or self.offset.any() else rate
+
+
+_DEFAULTS: dict[str, tuple[Any, Any]] = {
+    "claim": (0, np.intp),
+    "payee": (0, np.intp),
+    "kind": (INDEMNITY, np.int8),
+    "life": (NOBODY, np.intp),
+    "after": (NOBODY, np.intp),
+    "remarries": (False, bool),
+    "start": (0.0, float),
+    "end": (LONGEST, float),
+    "rate": (1.0, float),
+    "cola": (0.0, float),
+    "rise": (0.0, float),
+    "offset": (0.0, float),
+    "first_step": (1.0, float),
+    "most_steps": (np.inf, float),
+    "share": (1.0, float),
+    "dowry": (0.0, float),
+    "weight": (1.0, float),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """The streams of some claims, and the indemnity that each claim's cap still allows."""
+
+    streams: Streams
+    cap: Floats
+
+    def __len__(self) -> int:
+        return len(self.cap)
+
+    @cached_property
+    def _by_claim(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.streams.claim, kind="stable")
+        return order, np.searchsorted(self.streams.claim[order], np.arange(len(self) + 1))
+
+    def take(self, claims: Ints) -> "Book":
+        """These claims, numbered anew and with their streams in that order. Payees keep their numbers."""
+        order, bounds = self._by_claim
+        claim, within = repeated(bounds[claims + 1] - bounds[claims])
+        return Book(
+            replace(self.streams.take(order[bounds[claims][claim] + within]), claim=claim), self.cap[claims]
+        )
+
+    def only(self, kept: Flags) -> "Book":
+        return Book(self.streams.take(kept), self.cap)
+
+
+def repeated(counts: Ints) -> tuple[Ints, Ints]:
+    """For items that each have `counts` parts: every part's item, and its place within that item."""
+    item = np.repeat(np.arange(len(counts)), counts)
+    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
+
+
+def one_path(streams: Streams, group: Ints, groups: int) -> Flags:
+    """The groups whose streams all stop for the same reason, so that what has been paid by any
+    date, if they still run, is known in advance."""
+    status = 2 * streams.life + streams.remarries
+    of_group = np.zeros(groups, dtype=np.intp)
+    of_group[group] = status
+    differs = (
+        (status != of_group[group]) | (streams.after != NOBODY) | (streams.remarries & (streams.dowry != 0))
+    )
+    return np.bincount(group, differs, groups) == 0

@@ -1,0 +1,1 @@
+"""Users' files and frames, turned into typed columns and a list of problems."""

@@ -1,0 +1,103 @@
+"""Payments made, by date or by year."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from reserving.intake.codes import YES
+from reserving.intake.files import Source
+from reserving.intake.layouts import PAYMENTS, SNAPSHOTS
+from reserving.intake.reader import read_records
+from reserving.intake.records import Records
+from reserving.intake.settings import Reading
+from reserving.intake.snapshots import previous_snapshot, checked_snapshots
+from reserving.units import add_years, day_of
+from survival.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Payments:
+    """Each row of `records` was paid evenly over the days (start, end]; on one day if they are equal.
+
+    `known_from` is the day before which a row's claim has no record, where the file shows one.
+    """
+
+    records: Records
+    start: Floats
+    end: Floats
+    medical: Floats
+    indemnity: Floats | None
+    one_time: Flags
+    known_from: Floats | None = None
+
+    def share_within(self, after: Floats | float, until: float) -> Floats:
+        """The share of each row that falls in the days (after, until]."""
+        overlap = np.maximum(np.minimum(self.end, until) - np.maximum(self.start, after), 0.0)
+        on_one_day = (self.end > after) & (self.end <= until)
+        return np.where(self.end > self.start, overlap / np.maximum(self.end - self.start, 1.0), on_one_day)
+
+
+def read_payments(source: Source, reading: Reading, as_of: date) -> Payments:
+    """Read a payments file, or yearly snapshots of amounts to date. Errors are recorded, not yet raised."""
+    records = read_records(source, (SNAPSHOTS, PAYMENTS), reading, as_of)
+    if records.layout is SNAPSHOTS:
+        return _from_snapshots(records)
+    year, dated = records["year"], records.given("date")
+    records.flag(
+        "error", ~records.given("claim_id"), "claim_id", "is blank", "Give every payment its claim number."
+    )
+    odd_year = ~dated & records.given("year") & ((year % 1 != 0) | (year < 1900) | (year > 2200))
+    records.flag("error", odd_year, "year", "is not a year", "Write it as 2026.")
+    name = "date" if "date" in records else "year"
+    records.flag(
+        "error",
+        ~dated & ~records.given("year"),
+        name,
+        "is blank",
+        "Give each payment a date or a year.",
+        "date year",
+    )
+    unpaid = ~records.given("medical") & ~records.given("indemnity")
+    records.flag("error", unpaid, "medical", "is blank", "Give the amount, or 0.", "indemnity")
+    year_end = add_years(day_of(as_of), np.where(odd_year | dated, np.nan, year) - as_of.year)
+    year_start = add_years(day_of(as_of), np.where(odd_year | dated, np.nan, year) - as_of.year - 1)
+    return Payments(
+        records,
+        start=np.where(dated, records["date"], year_start),
+        end=np.where(dated, records["date"], year_end),
+        medical=np.nan_to_num(records["medical"]),
+        indemnity=np.nan_to_num(records["indemnity"]) if "indemnity" in records else None,
+        one_time=records["one_time"] == YES,
+    )
+
+
+def _from_snapshots(records: Records) -> Payments:
+    """The rise in each amount to date is spread over the time since the snapshot before."""
+    checked_snapshots(records, needs=("paid_medical",))
+    records.flag(
+        "error", ~records.given("paid_medical"), "paid_medical", "is blank", "Give the amount to date, or 0."
+    )
+    before, dated = previous_snapshot(records), records["valuation_date"]
+    first = before < 0
+    # The first amount to date belongs to a known period only if the injury is dated and recent.
+    since_injury = first & (records["injury_date"] >= add_years(dated, -1))
+    start = np.where(first, np.where(since_injury, records["injury_date"], dated), dated[before])
+
+    def rises(name: str) -> Floats:
+        to_date = np.nan_to_num(records[name])
+        return np.where(first, to_date * since_injury, to_date - to_date[before])
+
+    claim, claims = records.claims
+    known_from = np.full(len(claims), np.inf)
+    np.fmin.at(known_from, claim, start)
+    indemnity = rises("paid_indemnity") if "paid_indemnity" in records else None
+    return Payments(
+        records,
+        start,
+        dated,
+        rises("paid_medical"),
+        indemnity,
+        np.zeros(len(records), dtype=bool),
+        known_from[claim],
+    )

@@ -1,0 +1,1 @@
+"""Streams and a basis, turned into cash flows and reserves."""

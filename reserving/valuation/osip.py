@@ -1,0 +1,34 @@
+"""The OSIP formula: undiscounted, untrended, and on US Life's printed expectancy at the true age."""
+
+import numpy as np
+
+from reserving.benefits.economy import Economy
+from reserving.benefits.streams import INDEMNITY, NOBODY, Book
+from reserving.valuation.portfolio import Portfolio
+from survival.arrays import Floats
+from survival.published import us_life_table
+
+
+def expectancies(portfolio: Portfolio, us_life: str) -> Floats:
+    return us_life_table(us_life).printed_expectancy(np.fmax(portfolio.payees.age, 0.0), portfolio.payees.sex)
+
+
+def osip(portfolio: Portfolio, book: Book, us_life: str) -> tuple[Floats, Floats]:
+    """Each claim's indemnity and medical.
+
+    Medical is the three-year average times life expectancy, plus planned procedures (Duncan et
+    al.). Indemnity is the schedule paid as if each life lasted its expectancy and nobody remarried.
+    """
+    payees, lasts = portfolio.payees, expectancies(portfolio, us_life)
+    medical = np.bincount(payees.claim, portfolio.medical.yearly(0.0) * lasts + payees.planned, len(book))
+    streams = book.streams
+    streams = streams.take(streams.kind == INDEMNITY)
+    streams = streams.within(
+        np.where(streams.after == NOBODY, 0.0, lasts[streams.after]),
+        np.where(streams.life == NOBODY, np.inf, lasts[streams.life]),
+    )
+    paid = Economy().indemnity_by(streams, streams.end, 0.0)
+    if streams.start.any():
+        paid = paid - Economy().indemnity_by(streams, streams.start, 0.0)
+    indemnity = np.bincount(streams.claim, paid * streams.share * streams.weight, len(book))
+    return np.minimum(indemnity, book.cap), medical.astype(float)

@@ -1,0 +1,382 @@
+"""A valuation: each claim's figures, the cash flows, and the bridge from OSIP."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reserving.benefits.economy import Economy
+from reserving.benefits.streams import INDEMNITY, Book
+from reserving.errors import InputError, ReservingWarning
+from reserving.intake.claims import claim_records, claims_frame
+from reserving.intake.files import Source
+from reserving.intake.problems import Problems
+from reserving.intake.settings import Reading
+from reserving.units import DAYS_PER_YEAR, checked_date, day_of, year_of
+from reserving.valuation.basis import Basis
+from reserving.valuation.decrements import Decrements
+from reserving.valuation.osip import osip
+from reserving.valuation.portfolio import Claims, Portfolio, read_portfolio
+from reserving.valuation.projection import Ceded, Gross, cede, project
+from survival.arrays import Column, Floats
+from survival.published import us_life_editions
+
+_TWICE = ("indemnity", "medical", "reserve", "us_life", "ceded", "net", "expense")
+AMOUNTS = (*_TWICE, *(f"{name}_pv" for name in _TWICE), "osip_indemnity", "osip_medical", "osip")
+BRIDGE = {
+    "osip": "OSIP formula",
+    "uncertain_lifetimes": "Uncertain lifetimes and remarriage",
+    "table": "Selected table",
+    "medical_trend": "Medical trend",
+    "discount": "Discount",
+    "reserve_pv": "Best estimate, present value",
+}
+SCOPE = "Known open claims only: no unreported claims."
+_DESCRIBING = (
+    "claim_type",
+    "state",
+    "injury_date",
+    "report_date",
+    "policy_year",
+    "occurrence_id",
+    "paid_indemnity",
+    "paid_medical",
+    "case_reserve",
+)
+_STATED_ERROR = 0.005
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Valuation:
+    """The result of `value`. Its frames are `claims`, `cash_flows`, `bridge` and `problems`."""
+
+    portfolio: Portfolio
+    basis: Basis
+    book: Book
+    decrements: Decrements
+    gross: Gross
+    ceded: Ceded
+    figures: dict[str, Column]
+    found: Problems
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """A row for each claim: its figures, then the columns that describe it."""
+        records, lead = self.portfolio.read, self.portfolio.lead
+        described = {name: records.labels(name)[lead] for name in _DESCRIBING if name in records}
+        extras = {
+            f"input_{name}" if name in self.figures else name: column[lead]
+            for name, column in records.extras.items()
+        }
+        frame = pd.DataFrame({"claim_id": self.portfolio.claim_ids, **self.figures, **described, **extras})
+        frame.attrs["basis"] = str(self.basis)
+        return frame
+
+    @cached_property
+    def cash_flows(self) -> pd.DataFrame:
+        """Expected payments in each twelve months from the valuation date, named by the year they end in."""
+        columns = {}
+        for index, suffix in enumerate(("", "_pv")):
+            (indemnity, medical), ceded = self.gross.flows[index], self.ceded.flows[index]
+            lines = {
+                "indemnity": indemnity,
+                "medical": medical,
+                "total": indemnity + medical,
+                "ceded": ceded,
+                "net": indemnity + medical - ceded,
+            }
+            columns |= {name + suffix: values for name, values in lines.items()}
+        years = int(np.flatnonzero(columns["total"] > 1e-9).max(initial=0)) + 1
+        return pd.DataFrame(
+            {
+                "year": self.basis.as_of.year + 1 + np.arange(years),
+                **{name: values[:years] for name, values in columns.items()},
+            }
+        )
+
+    @property
+    def totals(self) -> "pd.Series[float]":
+        """The sum of each amount over all claims."""
+        return pd.Series({name: float(self.figures[name].sum()) for name in AMOUNTS})
+
+    def totals_by(self, by: str | Sequence[str]) -> pd.DataFrame:
+        """Totals by any columns of the claims, or by injury_year or report_year. Blanks are a group too."""
+        from reserving.valuation.exhibits import totals_by
+
+        return totals_by(self, [by] if isinstance(by, str) else list(by))
+
+    @cached_property
+    def exhibits(self) -> dict[str, pd.DataFrame]:
+        """The statutory exhibits and the views of the tail, by name."""
+        from reserving.valuation.exhibits import exhibits
+
+        return exhibits(self)
+
+    @cached_property
+    def bridge_by_claim(self) -> pd.DataFrame:
+        """For each claim, the steps from `osip` that add up to `reserve_pv`."""
+        figures, flat = self.figures, self.portfolio.book(0.0)
+        medical = Book(flat.streams.take(flat.streams.kind != INDEMNITY), np.full(len(flat), np.inf))
+        on_us_life, on_table = (
+            project(medical, decrements, Economy()).reserve[0]
+            for decrements in (self.portfolio.us_life(self.basis), self.decrements)
+        )
+        us_life_indemnity = project(
+            self.book.only(self.book.streams.kind == INDEMNITY), self.portfolio.us_life(self.basis), Economy()
+        ).reserve[0]
+        levels = [
+            figures["osip"],
+            us_life_indemnity + on_us_life,
+            figures["indemnity"] + on_table,
+            figures["reserve"],
+            figures["reserve_pv"],
+        ]
+        steps = [levels[0], *np.diff(levels, axis=0), levels[-1]]
+        return pd.DataFrame({"claim_id": self.portfolio.claim_ids, **dict(zip(BRIDGE, steps, strict=True))})
+
+    @property
+    def bridge(self) -> pd.DataFrame:
+        """`osip`, each change in turn, and the `reserve_pv` that they add up to."""
+        amounts = [float(self.bridge_by_claim[step].sum()) for step in BRIDGE]
+        return pd.DataFrame({"step": list(BRIDGE), "amount": amounts})
+
+    @cached_property
+    def problems(self) -> pd.DataFrame:
+        """Every error, warning, note and default, with the reserve that rests on it."""
+        return self.found.to_frame(self.reserves)
+
+    @property
+    def reserves(self) -> "pd.Series[float]":
+        return pd.Series(self.figures["reserve"], index=self.portfolio.claim_ids)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What must be said beside any total."""
+        skipped = self.portfolio.skipped
+        left_out = [
+            f"LEFT OUT: {len(skipped):,} claim(s) with errors ({', '.join(skipped[:5])}{', ...' * (len(skipped) > 5)})."
+        ] * bool(skipped)
+        return [
+            SCOPE,
+            *left_out,
+            *(str(problem) for problem in self.found.of("warning") if problem.source == "basis"),
+        ]
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the claims' figures as .csv, or everything as .xlsx or .json."""
+        from reserving.reports.exports import write_valuation
+
+        write_valuation(self, path)
+
+    def __repr__(self) -> str:
+        from reserving.reports.text import valuation_text
+
+        return valuation_text(self)
+
+    def _repr_html_(self) -> str:
+        from reserving.reports.text import notebook_html, valuation_blocks
+
+        return notebook_html(valuation_blocks(self))
+
+
+def valuate(portfolio: Portfolio, basis: Basis, by_year: bool = True) -> Valuation:
+    economy, book, decrements = (
+        Economy(*basis.forces),
+        portfolio.book(basis.trend),
+        portfolio.decrements(basis),
+    )
+    gross, standard = project(book, decrements, economy, by_year), portfolio.us_life(basis)
+    same = decrements.curves.forces is standard.curves.forces and np.array_equal(
+        decrements.curves.age, standard.curves.age
+    )
+    reserve, us_life = gross.reserve, (gross if same else project(book, standard, economy)).reserve
+    ceded = cede(book, portfolio.cover, gross, decrements, economy)
+    both = (
+        gross.totals[:, 0],
+        gross.totals[:, 1],
+        reserve,
+        us_life,
+        ceded.totals,
+        reserve - ceded.totals,
+        reserve * basis.expense_load,
+    )
+    osip_indemnity, osip_medical = osip(portfolio, book, basis.us_life)
+    amounts = (
+        *(values[0] for values in both),
+        *(values[1] for values in both),
+        osip_indemnity,
+        osip_medical,
+        osip_indemnity + osip_medical,
+    )
+    figures = dict(zip(AMOUNTS, amounts, strict=True))
+    figures["retention_chance"] = ceded.chance
+    figures["retention_year"] = (
+        year_of(day_of(basis.as_of) + np.ceil(ceded.time * DAYS_PER_YEAR))
+        if portfolio.cover.share.size
+        else ceded.time
+    )
+    figures["numerical_error"] = np.maximum(gross.error, ceded.error)
+    return Valuation(
+        portfolio,
+        basis,
+        book,
+        decrements,
+        gross,
+        ceded,
+        figures,
+        portfolio.problems + _cautions(portfolio, basis, figures),
+    )
+
+
+def _cautions(portfolio: Portfolio, basis: Basis, figures: dict[str, Column]) -> Problems:
+    records, claim = portfolio.records.copy(), portfolio.payees.claim
+    records.found = []
+    records.flag(
+        "warning",
+        (figures["reserve"] < 0.005)[claim],
+        "claim_id",
+        "has a reserve of zero",
+        "Check its benefit, end date and cap, or close it.",
+    )
+    rough = (figures["numerical_error"] > _STATED_ERROR)[claim]
+    records.flag(
+        "warning",
+        rough,
+        "claim_id",
+        "has a cap or layer that is known only to within more than 0.5%",
+        "See its numerical_error.",
+    )
+    problems = Problems(records.found)
+    if basis.medical_trend is None and figures["medical"].any():
+        problems.add(
+            "warning",
+            "basis",
+            "No medical trend is set, so medical costs never grow and the reserve is likely too low",
+            "Set medical_trend.",
+        )
+    if others := [cause for cause in basis.table.causes if cause != "death"]:
+        problems.add(
+            "warning",
+            "basis",
+            f"Table {basis.table.name} ends claims by {' and '.join(others)} at no cost, so the reserve is too low if they cost anything",
+            "Use a table of deaths, with settlement and settlement_cost.",
+        )
+    if "death" not in basis.table.causes:
+        problems.add(
+            "warning", "basis", f"Table {basis.table.name} counts no deaths", "Select a table of mortality."
+        )
+    for caution in basis.table.warnings:
+        problems.add("warning", "basis", f"Table {basis.table.name}: {caution}")
+    for note in basis.table.notes if basis.table.deaths else ():
+        problems.add("note", "basis", f"Table {basis.table.name}: {note}")
+    if basis.us_life != (newest := us_life_editions()[0]):
+        problems.add("note", "basis", f"US Life is {basis.us_life}; a newer edition, {newest}, is available")
+    return problems
+
+
+def warn_of(problems: Problems) -> None:
+    """Raise one Python warning for all that needs attention, so that a script cannot miss it."""
+    if cautions := [*problems.of("error"), *problems.of("warning")]:
+        more = [f"... and {len(cautions) - 10} more; see .problems."] * (len(cautions) > 10)
+        warnings.warn("\n".join([*map(str, cautions[:10]), *more]), ReservingWarning, stacklevel=3)
+
+
+def checked_basis(basis: object) -> Basis:
+    if not isinstance(basis, Basis):
+        raise InputError(f"basis: give a reserving.Basis, not {type(basis).__name__}.")
+    return basis
+
+
+def read_claims(
+    source: Source,
+    *,
+    as_of: Any = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """The open claims of a file, with our column names and types, indexed by row number.
+
+    columns: your headers mapped to our fields, or to "ignore".
+    sheet, date_order ("mdy" or "dmy"), decimal ("." or ","): needed only if the file is ambiguous.
+    as_of: the valuation date, if dates should be checked against it.
+    """
+    when = None if as_of is None else checked_date(as_of, "as_of")
+    records = claim_records(source, Reading(columns or {}, sheet, date_order, decimal), when)
+    records.problems.raise_errors()
+    warn_of(records.problems)
+    return claims_frame(records)
+
+
+def value(
+    claims: Claims,
+    basis: Basis,
+    *,
+    payments: Source | None = None,
+    skip_invalid: bool = False,
+    **reading: Any,
+) -> Valuation:
+    """Value every claim, beside the OSIP formula and US Life.
+
+    claims: a frame, a path, or a list of mappings, with a row for each payee.
+    payments: a frame or a path; it gives the medical of workers whose annual_medical is blank.
+    skip_invalid: leave out, and list, the claims that have errors instead of stopping.
+    reading: `columns`, `sheet`, `date_order` and `decimal`, as for `read_claims`.
+    """
+    result = valuate(
+        read_portfolio(claims, checked_basis(basis), payments, Reading(**reading), skip_invalid), basis
+    )
+    warn_of(result.found)
+    return result
+
+
+class ClaimValue(SimpleNamespace):
+    """One claim's result columns as attributes, with the `basis` used and any `warnings`."""
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+
+def value_claim(
+    claim: "Mapping[str, Any] | pd.Series[Any] | Sequence[Mapping[str, Any]]",
+    basis: Basis,
+    *,
+    payments: Source | None = None,
+) -> ClaimValue:
+    """Value one claim, given as a mapping of claim columns, or a list of them with one for each payee."""
+    rows = (
+        claim
+        if isinstance(claim, list | tuple)
+        else [claim.to_dict() if isinstance(claim, pd.Series) else claim]
+    )
+    if not rows or not all(isinstance(row, Mapping) for row in rows):
+        raise InputError("claim: give a mapping of claim columns, or a list with one for each payee.")
+    claim_id = next((row["claim_id"] for row in rows if "claim_id" in row), "claim")
+    portfolio = read_portfolio(
+        [{"claim_id": claim_id, **row} for row in rows], checked_basis(basis), payments
+    )
+    if len(portfolio.claim_ids) > 1:
+        raise InputError("claim: these rows are of several claims. Use reserving.value for more than one.")
+    result = valuate(portfolio, basis, by_year=False)
+    warn_of(result.found)
+    figures = {name: float(values[0]) for name, values in result.figures.items()}
+    return ClaimValue(
+        claim_id=portfolio.claim_ids[0],
+        **figures,
+        basis=basis,
+        warnings=[str(problem) for problem in result.found.of("warning")],
+    )
+
+
+def reserves_only(portfolio: Portfolio, basis: Basis, decrements: Decrements | None = None) -> Floats:
+    """Each claim's reserve, undiscounted and discounted, with nothing else computed."""
+    return project(
+        portfolio.book(basis.trend), decrements or portfolio.decrements(basis), Economy(*basis.forces)
+    ).reserve
