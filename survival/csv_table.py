@@ -71,7 +71,7 @@ def table_from_rows(rows: list[NumberedRow], file_name: str) -> LifeTable:
         _SEX_OF_HEADER[header]: column(header, 1, "a yearly rate. Give a fraction from 0 to 1")[order]
         for header in rate_headers
     }
-    return _table(rates, int(ages.min()), file_name)
+    return table_from_rates(rates, int(ages.min()), file_name)
 
 
 def _number(cell: str) -> float:
@@ -81,7 +81,7 @@ def _number(cell: str) -> float:
         return float("nan")
 
 
-def _table(by_sex: dict[int, Floats], first_age: int, file_name: str) -> LifeTable:
+def table_from_rates(by_sex: dict[int, Floats], first_age: int, file_name: str) -> LifeTable:
     notes, warnings = [], []
     if UNKNOWN not in by_sex:
         by_sex[UNKNOWN] = (by_sex[MALE] + by_sex[FEMALE]) / 2

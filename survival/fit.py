@@ -4,7 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Summary(str):
 class Fit(ABC):
     """A model of termination fitted to spells. `fault` says why it has not converged, if so."""
 
+    least_deaths: ClassVar[int] = LEAST_DEATHS
+    extends: ClassVar[bool] = False  # whether it has a formula for every age
     model: str
     spells: Spells
     fault: str = ""
@@ -64,36 +66,49 @@ class Fit(ABC):
         return Summary("\n".join([*lines, *self._estimates(), *spells.notes, *self.notes]))
 
     def table(
-        self, *, us_life: str = DEFAULT_US_LIFE, scale: Scale | None = None, name: str | None = None
+        self,
+        *,
+        us_life: str = DEFAULT_US_LIFE,
+        scale: Scale | None = None,
+        name: str | None = None,
+        graded: bool = True,
     ) -> Table:
         """The fit as a table that values claims, graded into `us_life` beyond its data.
 
         `scale` says whether the spells' times are ages or durations since injury. Raises
-        FitError if the fit has not converged or has too few deaths.
+        FitError if the fit has not converged or has too few deaths. With `graded=False` a law
+        holds at every age, as in Gillam's paper.
         """
-        return self._checked_table(us_life, _resolved_scale(self.spells, scale), name or self.model, UNKNOWN)
+        return self._checked_table(us_life, self.spells.scale(scale), name or self.model, UNKNOWN, graded)
 
-    def _checked_table(self, us_life: str, scale: Scale, name: str, sex: int) -> Table:
-        if self.deaths < LEAST_DEATHS:
+    def _checked_table(self, us_life: str, scale: Scale, name: str, sex: int, graded: bool) -> Table:
+        if not (graded or self.extends):
+            raise FitError(f"a {self.model} fit says nothing beyond its data, so its table is always graded.")
+        if self.deaths < self.least_deaths:
             raise FitError(
                 f"the {self.model} fit has too few deaths for a table: {self.deaths:g}, and it needs "
-                f"{LEAST_DEATHS}. Add histories, or use a published table."
+                f"{self.least_deaths}. Add histories, or use the credibility blend or a published table."
             )
         if self.fault:
             raise FitError(f"the {self.model} fit has not converged, so it gives no table: {self.fault}")
         if np.average(self.spells.exit > MAX_AGE, weights=self.spells.weight) > 0.01:
             raise FitError(f"the spells run past {MAX_AGE}, so they are not in years. Convert them to years.")
-        shape = us_life_table(us_life).forces[sex] if scale == "age" else np.ones(MAX_AGE)
+        causes = tuple(self.spells.frame.attrs.get("causes", ("death",)))
+        # US Life says nothing of settlement or recovery, so a table without deaths keeps its edge rates.
+        mortal = "death" in causes or not set(causes) & {"settlement", "recovery", "remarriage", "other"}
+        shape = us_life_table(us_life).forces[sex] if scale == "age" and mortal else np.ones(MAX_AGE)
         table = self._table(
-            lambda force, exposure, least: grade(force, exposure, least, shape),
+            lambda force, exposure, least: grade(
+                force, exposure, least if graded else 0.0, shape, fades=mortal
+            ),
             scale,
             us_life,
             name=name,
-            causes=tuple(self.spells.frame.attrs.get("causes", ("death",))),
+            causes=causes,
             deaths=(self.deaths,) * len(SEXES),
             source=f"{self.model} fit by {scale} to {len(self.spells):,} spells with {self.deaths:,.0f} events",
         )
-        if self.deaths >= _FEW_DEATHS:
+        if self.deaths >= _FEW_DEATHS or not self.least_deaths:
             return table
         margin = 1.96 / np.sqrt(self.deaths)
         caution = (
@@ -132,22 +147,10 @@ def one_curve_table(curve: GradedCurve, scale: Scale, us_life: str, **descriptio
         coefficients=np.empty(0),
         centre=np.empty(0),
         notes=notes,
-        warnings=(
-            "This table goes by time since injury alone, so an old claimant gets a young one's rates.",
-        ),
+        warnings=("This table goes by time since injury alone, so an old claimant gets a young one's rates.",)
+        * ("death" in description["causes"]),
         **description,
     )
-
-
-def _resolved_scale(spells: Spells, scale: Scale | None) -> Scale:
-    scale = scale or spells.frame.attrs.get("scale")
-    if scale not in (None, "age", "duration"):
-        raise FitError(f'scale is "age" or "duration", not {scale!r}.')
-    if scale is None and np.median(spells.exit) < 30 and np.median(spells.entry) < 15:
-        message = "These times are too small to be ages, and are read as durations. Say which with scale=."
-        warnings.warn(message, FitWarning, stacklevel=3)
-        return "duration"
-    return scale or "age"
 
 
 FitT = TypeVar("FitT", bound=Fit)
@@ -179,18 +182,23 @@ class FitsBySex(Generic[FitT]):
         return Summary("\n\n".join(f"{_GROUPS[sex]}, {text}" for sex, text in texts.items()))
 
     def table(
-        self, *, us_life: str = DEFAULT_US_LIFE, scale: Scale | None = None, name: str | None = None
+        self,
+        *,
+        us_life: str = DEFAULT_US_LIFE,
+        scale: Scale | None = None,
+        name: str | None = None,
+        graded: bool = True,
     ) -> Table:
         """One table for all. A sex whose own fit gives none takes that of all lives, with a warning."""
         pooled = self.fits["U"]
-        scale, name = _resolved_scale(pooled.spells, scale), name or pooled.model
-        tables = [pooled._checked_table(us_life, scale, name, UNKNOWN)]
+        scale, name = pooled.spells.scale(scale), name or pooled.model
+        tables = [pooled._checked_table(us_life, scale, name, UNKNOWN, graded)]
         notes = [f"Unknown sex, on all lives: {note}" for note in tables[0].notes]
         cautions: list[str] = []
         for sex in (MALE, FEMALE):
             group = _GROUPS[SEXES[sex]]
             try:
-                table = self[SEXES[sex]]._checked_table(us_life, scale, name, sex)
+                table = self[SEXES[sex]]._checked_table(us_life, scale, name, sex, graded)
                 notes += [f"{group}: {note}" for note in table.notes]
             except FitError as error:
                 table = tables[UNKNOWN]
@@ -222,7 +230,7 @@ def fit_groups(fit_one: Callable[[Spells], FitT], spells: Spells, by: str | None
         raise FitError('by="sex" needs a column "sex" in the spells.')
     fits, failures = {"U": fit_one(spells)}, {}
     if by is not None:
-        sexes = sex_codes(spells.frame["sex"].to_numpy())
+        sexes = spells.sex
         for sex in (MALE, FEMALE):
             try:
                 if not np.any(sexes == sex):

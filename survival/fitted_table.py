@@ -10,10 +10,10 @@ from survival.arrays import Column, Floats, Ints
 from survival.errors import LivesError, TableError
 from survival.grading import GradedCurve, Scale
 from survival.life_table import Table, checked_forces
-from survival.lives import FEMALE, MALE, MAX_AGE, SEXES, UNKNOWN, Curves, Lives, merge_curves
+from survival.lives import FEMALE, MALE, MAX_AGE, SEXES, UNKNOWN, Curves, Lives, by_year_of_age, merge_curves
 from survival.proportional.design import Design, Strata
 from survival.published import us_life_table
-from survival.storage import from_document, to_document
+from survival.storage import TableSource, from_document, termination_table, to_document
 
 # No covariate value inside the range of the data comes near a hazard ratio of e ** 20.
 _ABSURD_LOG_RATIO = 20.0
@@ -60,8 +60,10 @@ class FittedTable(Table):
         if self.scale == "age":
             fitted, weight = fitted[stratum], weight[stratum]
         else:
-            duration = self._durations(lives)
-            fitted, weight = (_by_age(curve, stratum, lives.age, duration) for curve in (fitted, weight))
+            duration = lives.durations(self.name)
+            fitted, weight = (
+                by_year_of_age(curve, stratum, lives.age, duration) for curve in (fitted, weight)
+            )
         forces: Floats = (
             fitted * np.exp(log_ratio)[:, None] + (1 - weight) * us_life_table(self.us_life).forces[sex]
         )
@@ -72,19 +74,9 @@ class FittedTable(Table):
         # A covariate is fixed when the clock starts, so `age` in a formula is the age at injury.
         if {"age", "age_at_injury"} & {*self.design.variables, *self.strata.columns}:
             given = covariates.get("age_at_injury")
-            at_injury = lives.age - self._durations(lives) if given is None else given
+            at_injury = lives.age - lives.durations(self.name) if given is None else given
             covariates |= {"age": at_injury, "age_at_injury": at_injury}
         return covariates
-
-    def _durations(self, lives: Lives) -> Floats:
-        duration = np.full(len(lives), np.nan) if lives.duration is None else lives.duration
-        if (unknown := np.flatnonzero(~(duration >= 0))).size:
-            raise LivesError(
-                f"table {self.name} needs the time since injury. Give injury_date (in Python, duration=).",
-                unknown,
-                "injury_date",
-            )
-        return duration
 
     def contents(self) -> dict[str, Any]:
         return {
@@ -125,37 +117,55 @@ class FittedTable(Table):
         )
 
 
-def _by_age(by_duration: Floats, stratum: Ints, age: Floats, duration: Floats) -> Floats:
-    """The mean of a yearly curve by duration over what is still to come of each year of age."""
-    to_birthdays = np.maximum(np.arange(MAX_AGE + 1) - age[:, None], 0.0)
-    durations = duration[:, None] + to_birthdays
-    year, row = np.minimum(durations, MAX_AGE - 1).astype(np.intp), stratum[:, None]
-    before = np.cumsum(by_duration, axis=1) - by_duration
-    integral = before[row, year] + by_duration[row, year] * (durations - year)
-    means: Floats = np.diff(integral) / np.maximum(np.diff(to_birthdays), 1e-12)
-    return np.maximum(means, 0.0)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TablesBySex(Table):
-    """A table for each sex, in the order of SEXES."""
+    """A table for each sex, in the order of SEXES. Without one for unknown sex, that takes the others' mean."""
 
     kind: ClassVar[str] = "by-sex"
-    tables: tuple[Table, ...]
+    tables: tuple[Table | None, ...]
 
     def curves(self, lives: Lives) -> Curves:
         parts = []
         for sex, table in enumerate(self.tables):
             if (positions := np.flatnonzero(lives.sex == sex)).size:
                 try:
-                    parts.append((positions, table.curves(lives.take(positions))))
+                    parts.append((positions, self._curves(table, lives.take(positions))))
                 except LivesError as error:
                     raise LivesError(str(error), positions[error.positions], error.column) from None
         return merge_curves(parts, len(lives))
 
+    def _curves(self, table: Table | None, lives: Lives) -> Curves:
+        if table is not None:
+            return table.curves(lives)
+        male, female = (self._curves(self.tables[sex], lives) for sex in (MALE, FEMALE))
+        return Curves(
+            lives.age, (male.forces[male.row] + female.forces[female.row]) / 2, np.arange(len(lives))
+        )
+
     def contents(self) -> dict[str, Any]:
-        return {"tables": {sex: to_document(table) for sex, table in zip(SEXES, self.tables, strict=True)}}
+        return {
+            "tables": {
+                sex: table and to_document(table) for sex, table in zip(SEXES, self.tables, strict=True)
+            }
+        }
 
     @classmethod
     def from_contents(cls, contents: dict[str, Any], **description: Any) -> Self:
-        return cls(tables=tuple(from_document(contents["tables"][sex]) for sex in SEXES), **description)
+        unknown, male, female = (contents["tables"][sex] for sex in SEXES)
+        return cls(
+            tables=(unknown and from_document(unknown), from_document(male), from_document(female)),
+            **description,
+        )
+
+
+def by_sex(male: TableSource, female: TableSource, *, name: str | None = None) -> Table:
+    """One table from a table for each sex, as the SOA publishes them. Unknown sex takes their mean force."""
+    his, hers = termination_table(male), termination_table(female)
+    return TablesBySex(
+        name=name or f"{his.name} and {hers.name}",
+        source=f"Men: {his.source} Women: {hers.source}",
+        causes=tuple(dict.fromkeys(his.causes + hers.causes)),
+        notes=tuple(dict.fromkeys(his.notes + hers.notes)),
+        warnings=tuple(dict.fromkeys(his.warnings + hers.warnings)),
+        tables=(None, his, hers),
+    )

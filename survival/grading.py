@@ -24,12 +24,16 @@ class GradedCurve:
 
     def describe(self, scale: Scale, us_life: str) -> str:
         years = np.flatnonzero(self.weight == 1)
+        if len(years) == MAX_AGE:
+            return f"It covers every {scale} itself, without US Life."
         runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
         spans = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
         return f"Fitted at {scale}s {spans}; elsewhere it grades into {us_life} over {GRADING_YEARS} years."
 
 
-def grade(force: Floats, exposure: Floats, least_exposure: float, shape: Floats) -> GradedCurve:
+def grade(
+    force: Floats, exposure: Floats, least_exposure: float, shape: Floats, fades: bool = True
+) -> GradedCurve:
     """Keep `force` in years with enough exposure, and fade it out linearly away from them.
 
     While it fades, the curve follows `shape` (US Life by age, or level by duration) at the
@@ -45,4 +49,4 @@ def grade(force: Floats, exposure: Floats, least_exposure: float, shape: Floats)
     nearest = supported[np.argsort(distance, axis=1, kind="stable")[:, :_EDGE_YEARS]]
     ratio = (exposure[nearest] * force[nearest]).sum(axis=1) / (exposure * shape)[nearest].sum(axis=1)
     weight = np.maximum(1 - distance.min(axis=1) / GRADING_YEARS, 0.0)
-    return GradedCurve(np.where(weight == 1, force, ratio * shape), weight)
+    return GradedCurve(np.where(weight == 1, force, ratio * shape), weight if fades else np.ones(MAX_AGE))

@@ -1,17 +1,18 @@
 """The Gompertz and Makeham laws, by maximum likelihood with late entry."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import factorial
-from typing import Any, Literal, overload
+from typing import Any, ClassVar, Literal, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from survival.arrays import Floats
+from survival.crude import rates_by_year
 from survival.errors import FitError
-from survival.fit import Fit, FitsBySex, Grader, fit_groups, one_curve_table
+from survival.fit import LEAST_EXPOSURE, Fit, FitsBySex, Grader, fit_groups, one_curve_table
 from survival.grading import Scale
 from survival.life_table import Table
 from survival.lives import MAX_AGE, decayed_time
@@ -27,9 +28,13 @@ Derivatives = tuple[float, Floats, Floats]
 class LawFit(Fit):
     """The force is A + B * C**x, with A = 0 for Gompertz. `params` and `std_errors` are by name."""
 
+    extends: ClassVar[bool] = True
     params: "pd.Series[float]"
     std_errors: "pd.Series[float]"
     log_likelihood: float
+    # Of a least-squares fit: the share of the squared rates explained, about zero (Gillam's) and about their mean.
+    rho_squared: float = float("nan")
+    r_squared: float = float("nan")
 
     def force(self, ages: ArrayLike) -> Any:
         """The law's force of mortality at exact ages."""
@@ -39,7 +44,13 @@ class LawFit(Fit):
 
     def _estimates(self) -> list[str]:
         shown = pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})
-        return [shown.to_string(float_format="{:.6g}".format), f"log-likelihood {self.log_likelihood:.3f}"]
+        squares = f", rho squared {self.rho_squared:.1%} (centred {self.r_squared:.1%})" * (
+            self.rho_squared > 0
+        )
+        return [
+            shown.to_string(float_format="{:.6g}".format),
+            f"log-likelihood {self.log_likelihood:.3f}{squares}",
+        ]
 
     def _table(self, graded: Grader, scale: Scale, us_life: str, **description: Any) -> Table:
         growth = np.log(np.array(self.params["C"]))
@@ -61,12 +72,78 @@ def gompertz(spells: pd.DataFrame, *, by: str | None = None, weights: str | None
 
 
 @overload
-def makeham(spells: pd.DataFrame, *, by: None = None, weights: str | None = None) -> LawFit: ...
+def makeham(
+    spells: pd.DataFrame, *, by: None = None, weights: str | None = None, method: str = ...
+) -> LawFit: ...
 @overload
-def makeham(spells: pd.DataFrame, *, by: Literal["sex"], weights: str | None = None) -> FitsBySex[LawFit]: ...
-def makeham(spells: pd.DataFrame, *, by: str | None = None, weights: str | None = None) -> Any:
-    """Fit mu = A + B * C**x, with A >= 0, to spells with `entry`, `exit` and `event`."""
-    return fit_groups(_fit_makeham, checked_spells(spells, weights), by)
+def makeham(
+    spells: pd.DataFrame, *, by: Literal["sex"], weights: str | None = None, method: str = ...
+) -> FitsBySex[LawFit]: ...
+def makeham(
+    spells: pd.DataFrame, *, by: str | None = None, weights: str | None = None, method: str = "likelihood"
+) -> Any:
+    """Fit mu = A + B * C**x, with A >= 0, to spells or to grouped `age`, `lives` and `deaths`.
+
+    method: "likelihood"; or Gillam's fits to the crude rates of the ages with 30 lives or more,
+        "weighted-least-squares" (by lives) and "least-squares".
+    """
+    fitters = {
+        "likelihood": _fit_makeham,
+        "weighted-least-squares": lambda part: _fit_squares(part, weighted=True),
+        "least-squares": lambda part: _fit_squares(part, weighted=False),
+    }
+    if method not in fitters:
+        raise FitError(f'method "{method}" is not known. Use {", ".join(fitters)}.')
+    return fit_groups(fitters[method], checked_spells(spells, weights), by)
+
+
+def _fit_squares(spells: Spells, weighted: bool) -> LawFit:
+    from scipy.optimize import least_squares
+
+    rates = rates_by_year(spells).query(f"lives >= {LEAST_EXPOSURE}")
+    if len(rates) < 4:
+        raise FitError(
+            f"least squares needs four ages with {LEAST_EXPOSURE:g} lives each. Use the likelihood method."
+        )
+    likelihood, q = _Likelihood(spells), rates["q"].to_numpy()
+    start, year = (rates["age"].to_numpy() - likelihood.centre) / likelihood.unit, 1 / likelihood.unit
+    root_weight = np.sqrt(rates["lives"].to_numpy() / rates["lives"].mean()) if weighted else np.ones(len(q))
+
+    def misses(point: Floats) -> Floats:
+        constant, level, slope = point
+        hazard = constant + np.exp(level + slope * start) * decayed_time(np.array(-slope * year), 1.0)
+        residuals: Floats = root_weight * (-np.expm1(-hazard) - q)
+        return residuals
+
+    with np.errstate(all="ignore"):
+        first = [0.1 * likelihood.crude_force, *np.clip(_gompertz_peak(likelihood).point, -15, 5)]
+        found = least_squares(
+            misses,
+            first,
+            bounds=([0, -np.inf, -np.inf], np.inf),
+            x_scale="jac",
+            xtol=1e-15,
+            ftol=1e-15,
+            gtol=1e-15,
+        )
+        constant, level, slope = found.x
+        jacobian = found.jac * [constant, 1, 1]
+        sound = found.success and np.linalg.cond(found.jac[:, 1:]) < 1e8
+        covariance = (
+            np.linalg.pinv(jacobian.T @ jacobian) * 2 * found.cost / (len(q) - 3)
+            if sound
+            else np.full((3, 3), np.nan)
+        )
+        peak = _Peak(
+            np.array([np.log(constant), level, slope]), likelihood(constant, level, slope)[0], covariance
+        )
+    mean = np.average(q, weights=root_weight**2)
+    explained = [
+        float(1 - 2 * found.cost / np.sum((root_weight * (q - about)) ** 2)) for about in (0.0, mean)
+    ]
+    return replace(
+        _law_fit("makeham", spells, likelihood, peak), rho_squared=explained[0], r_squared=explained[1]
+    )
 
 
 class _Likelihood:

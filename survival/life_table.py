@@ -26,7 +26,7 @@ class Table(ABC):
 
     `notes` say how the table was made; `warnings` belong beside any figure that rests on it.
     Methods take scalars or arrays. A table by duration also needs `duration=`, the years since
-    injury, and a Cox table needs its covariates by name.
+    injury; one with improvement needs `year=`; and a Cox table needs its covariates by name.
     """
 
     kind: ClassVar[str]
@@ -66,6 +66,26 @@ class Table(ABC):
         """The expected years left at the exact `age`, with a constant force in each year of age."""
         return self._ask(lambda curves, _: curves.expectancy(), age, sex, covariates)
 
+    def adjusted(
+        self,
+        *,
+        multiple: float = 1.0,
+        age_shift: int = 0,
+        added_rate: float = 0.0,
+        improvement: Any = None,
+        base_year: int | None = None,
+        name: str | None = None,
+    ) -> "Table":
+        """The table whose rate at age x is multiple * q(x + age_shift) * improvement + added_rate.
+
+        improvement: a flat yearly fall in rates, such as 0.01; or the path of a scale by age, or
+            by age and year (XTbML or CSV); or {"M": path, "F": path}.
+        base_year: the calendar year that this table's rates describe. US Life knows its own.
+        """
+        from survival.adjustments import adjust
+
+        return adjust(self, multiple, age_shift, added_rate, improvement, base_year, name)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the table for `survival.table` to read: JSON, or CSV for a plain mortality table."""
         from survival.storage import save_table
@@ -89,8 +109,10 @@ class Table(ABC):
         if not np.all(spans >= 0):
             raise TableError("years must be zero or more.")
         columns = {name: values.ravel() for name, values in zip(covariates, others, strict=True)}
-        duration = columns.pop("duration").astype(float) if "duration" in columns else None
-        lives = Lives(ages.ravel(), sexes.ravel(), duration, covariates=columns)
+        duration, year = (
+            columns.pop(key).astype(float) if key in columns else None for key in ("duration", "year")
+        )
+        lives = Lives(ages.ravel(), sexes.ravel(), duration, year, columns)
         answer = question(self.curves(lives), spans.ravel()).reshape(ages.shape)
         return answer if answer.ndim else float(answer)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from survival.arrays import Column, Floats, Ints
-from survival.errors import TableError
+from survival.errors import LivesError, TableError
 
 MAX_AGE = 120
 SEXES = ("U", "M", "F")
@@ -43,11 +43,18 @@ class Lives:
     age: Floats
     sex: Ints
     duration: Floats | None = None  # years since injury
-    year: float | None = None  # today, as a calendar year with its fraction
+    year: Floats | None = None  # today, as a calendar year with its fraction
     covariates: Mapping[str, Column] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.age)
+
+    def durations(self, table: str) -> Floats:
+        duration = np.full(len(self), np.nan) if self.duration is None else self.duration
+        if (unknown := np.flatnonzero(~(duration >= 0))).size:
+            message = f"table {table} needs the time since injury. Give injury_date (for one life, duration)."
+            raise LivesError(message, unknown, "injury_date")
+        return duration
 
     def take(self, positions: Ints) -> "Lives":
         return replace(
@@ -55,6 +62,7 @@ class Lives:
             age=self.age[positions],
             sex=self.sex[positions],
             duration=None if self.duration is None else self.duration[positions],
+            year=None if self.year is None else self.year[positions],
             covariates={name: values[positions] for name, values in self.covariates.items()},
         )
 
@@ -79,19 +87,18 @@ class Curves:
         ages = np.minimum(self.age.astype(np.intp)[:, None] + np.arange(years), MAX_AGE - 1)
         return self.forces[self.row[:, None], ages]
 
-    def survival(self, years: Floats) -> Floats:
-        """The chance of lasting `years` more; `years` has a row for each life."""
+    def hazard(self, years: Floats) -> Floats:
+        """The force integrated over the next `years`, which has a row for each life."""
         age = self.age.reshape(-1, *[1] * (years.ndim - 1))
         row = self.row.reshape(age.shape)
-        at_birthdays = np.cumsum(self.forces, axis=1) - self.forces
+        used, row = np.unique(row, return_inverse=True) if len(self.forces) > len(age) else (slice(None), row)
+        forces = self.forces[used]
+        return integral_to(forces, row, np.minimum(age + years, MAX_AGE)) - integral_to(forces, row, age)
 
-        def hazard_to(exact_age: Floats) -> Floats:
-            whole = np.minimum(exact_age, MAX_AGE - 1).astype(np.intp)
-            return at_birthdays[row, whole] + self.forces[row, whole] * (exact_age - whole)
-
-        reached = age + years
-        hazard = hazard_to(np.minimum(reached, MAX_AGE)) - hazard_to(age)
-        return np.where(reached <= MAX_AGE, np.exp(-hazard), 0.0)
+    def survival(self, years: Floats) -> Floats:
+        """The chance of lasting `years` more; `years` has a row for each life."""
+        reached = self.age.reshape(-1, *[1] * (years.ndim - 1)) + years
+        return np.where(reached <= MAX_AGE, np.exp(-self.hazard(years)), 0.0)
 
     def time_to(self, hazard: Floats) -> Floats:
         """When each life has run up `hazard` (a row a life); an exponential draw gives a lifetime."""
@@ -112,6 +119,27 @@ class Curves:
         force, rest = self.forces[self.row, whole], whole + 1 - self.age
         later: Floats = np.exp(-force * rest) * at_birthdays[self.row, whole + 1]
         return decayed_time(force, rest) + later
+
+
+def integral_to(yearly: Floats, row: Ints, time: Floats) -> Floats:
+    """The integral from 0 to `time` of rows that are constant within each year; the last year's value holds."""
+    year = np.minimum(time, yearly.shape[1] - 1).astype(np.intp)
+    integral: Floats = (np.cumsum(yearly, axis=1) - yearly)[row, year] + yearly[row, year] * (time - year)
+    return integral
+
+
+def by_year_of_age(by_duration: Floats, row: Ints, age: Floats, duration: Floats) -> Floats:
+    """The mean of a yearly curve by duration over what is still to come of each year of age."""
+    to_birthdays = np.maximum(np.arange(MAX_AGE + 1) - age[:, None], 0.0)
+    integral = integral_to(by_duration, row[:, None], duration[:, None] + to_birthdays)
+    means: Floats = np.maximum(np.diff(integral) / np.maximum(np.diff(to_birthdays), 1e-12), 0.0)
+    return means
+
+
+def repeated(counts: Ints) -> tuple[Ints, Ints]:
+    """For items that each have `counts` parts: every part's item, and its place within that item."""
+    item = np.repeat(np.arange(len(counts)), counts)
+    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
 
 
 def years_reaching(yearly: Floats, row: Ints, hazard: Floats) -> tuple[Ints, Floats]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from survival.arrays import Floats
 from survival.fit import LEAST_EXPOSURE, Fit, FitsBySex, Grader, fit_groups, one_curve_table
 from survival.grading import Scale
+from survival.intervals import normal_bound
 from survival.life_table import Table
 from survival.spells import Spells, checked_spells, step_values, sum_by_year
 
@@ -30,6 +31,21 @@ class KaplanMeierFit(Fit):
     def std_error(self, times: ArrayLike) -> Any:
         """Greenwood's standard error of `survival`; NaN once the estimate has reached zero."""
         return self.survival(times) * np.sqrt(self._log_variance(times))
+
+    def interval(self, times: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
+        """The lower and upper bounds of `survival`, on the log-log scale."""
+        survival = self.survival(times)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            spread = np.exp(normal_bound(level) * np.sqrt(self._log_variance(times)) / -np.log(survival))
+        return survival**spread, survival ** (1 / spread)
+
+    @property
+    def median(self) -> float:
+        """The time at which survival falls to a half; infinite if it never does."""
+        from lifelines.utils import qth_survival_time
+
+        curve = pd.Series(np.round(self.survival(self.times), 12), index=self.times)
+        return float(qth_survival_time(0.5, curve)) if len(curve) else float("inf")
 
     def _log_variance(self, times: ArrayLike) -> Any:
         left = np.where(self.events < self.at_risk, self.at_risk - self.events, np.nan)
@@ -65,10 +81,10 @@ def kaplan_meier(
     spells: pd.DataFrame, *, by: str | None = None, weights: str | None = None
 ) -> KaplanMeierFit | FitsBySex[KaplanMeierFit]:
     """Estimate survival from spells with `entry`, `exit` and `event`; `weights` names a column of counts."""
-    return fit_groups(_fit, checked_spells(spells, weights), by)
+    return fit_groups(product_limit, checked_spells(spells, weights), by)
 
 
-def _fit(spells: Spells) -> KaplanMeierFit:
+def product_limit(spells: Spells) -> KaplanMeierFit:
     # lifelines' own fitter refuses data whose risk set empties, which late entry makes common,
     # so the product is taken here, from its table of counts.
     from lifelines.utils import survival_table_from_events

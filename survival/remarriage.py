@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from survival.arrays import Floats, Ints
 from survival.errors import TableError
-from survival.lives import MAX_AGE, years_reaching
+from survival.lives import MAX_AGE, integral_to, years_reaching
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,24 +62,15 @@ class RemarriageTable:
         forces: Floats = self._forces[_nearest(age_at_widowhood), years] * (years_widowed >= 0)
         return forces
 
-    def _hazard(self, row: Ints, years_widowed: Floats) -> Floats:
-        whole = np.minimum(years_widowed, MAX_AGE).astype(np.intp)
-        hazard: Floats = self._hazards[row, whole] - self._forces[row, whole] * (whole + 1 - years_widowed)
-        return hazard
-
-    @cached_property
-    def _hazards(self) -> Floats:
-        return np.cumsum(self._forces, axis=1)
-
     def single(self, age_at_widowhood: Floats, years_widowed: Floats, later: Floats) -> Floats:
         """The chance of not remarrying between two lengths of widowhood."""
         row = _nearest(age_at_widowhood)
-        return np.exp(self._hazard(row, years_widowed) - self._hazard(row, later))
+        return np.exp(integral_to(self._forces, row, years_widowed) - integral_to(self._forces, row, later))
 
     def time_to(self, age_at_widowhood: Floats, years_widowed: Floats, hazard: Floats) -> Floats:
         """The years of widowhood at which `hazard` more has been run up; infinite if it never is."""
         row = _nearest(age_at_widowhood)
-        so_far = self._hazard(row, years_widowed)
+        so_far = integral_to(self._forces, row, years_widowed)
         years, left = years_reaching(self._forces, row, hazard + so_far)
         force = self._forces[row, np.minimum(years, MAX_AGE)]
         return np.where(years > MAX_AGE, np.inf, years + left / np.maximum(force, 1e-300))

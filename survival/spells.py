@@ -9,7 +9,8 @@ import pandas as pd
 
 from survival.arrays import Flags, Floats, Ints
 from survival.errors import FitError, FitWarning
-from survival.lives import MAX_AGE
+from survival.grading import Scale
+from survival.lives import MAX_AGE, sex_codes
 
 # The square root of machine precision: closer times differ only by rounding, and are ties.
 _TIE = 1.5e-8
@@ -38,6 +39,27 @@ class Spells:
     def deaths(self) -> float:
         return float(self.weight[self.event].sum())
 
+    @property
+    def sex(self) -> Ints:
+        return (
+            sex_codes(self.frame["sex"].to_numpy())
+            if "sex" in self.frame
+            else np.zeros(len(self), dtype=np.intp)
+        )
+
+    def scale(self, stated: str | None = None) -> Scale:
+        """Whether the times are ages or durations: as stated, as the reader marked them, or as they look."""
+        scale = stated or self.frame.attrs.get("scale")
+        if scale is None and np.median(self.exit) < 30 and np.median(self.entry) < 15:
+            message = (
+                "These times are too small to be ages, and are read as durations. Say which with scale=."
+            )
+            warnings.warn(message, FitWarning, stacklevel=3)
+            return "duration"
+        if scale not in (None, "age", "duration"):
+            raise FitError(f'scale is "age" or "duration", not {scale!r}.')
+        return "duration" if scale == "duration" else "age"
+
     @cached_property
     def exposure(self) -> Floats:
         """Years at risk within each whole year of the time scale, from 0 to MAX_AGE."""
@@ -56,6 +78,8 @@ def checked_spells(frame: pd.DataFrame, weights: str | None = None) -> Spells:
     """Spells from a frame with `entry`, `exit` and `event`; rows with no time at risk are counted out."""
     if not isinstance(frame, pd.DataFrame):
         raise FitError("spells must be a DataFrame with the columns entry, exit and event.")
+    if "exit" not in frame and {"age", "lives", "deaths"} <= set(frame.columns):
+        frame = grouped_spells(frame)
     weights = weights or frame.attrs.get("weights")
     entry, exit_, event = (_numbers(frame, name) for name in ("entry", "exit", "event"))
     weight = _numbers(frame, weights) if weights else np.ones(len(frame))
@@ -74,6 +98,24 @@ def checked_spells(frame: pd.DataFrame, weights: str | None = None) -> Spells:
     note = f"{len(empty):,} row(s) with no time at risk were left out, with {empty.deaths:g} event(s)."
     warnings.warn(note, FitWarning, stacklevel=3)
     return Spells(kept.entry, kept.exit, kept.event, kept.weight, kept.frame, (note,))
+
+
+def grouped_spells(counts: pd.DataFrame) -> pd.DataFrame:
+    """Weighted spells from `age`, `lives` and `deaths`.
+
+    Lives count each death for a whole year, as Gillam's do; the deaths are placed at mid-year.
+    """
+    age, lives, deaths = (_numbers(counts, name) for name in ("age", "lives", "deaths"))
+    refuse_rows(counts, age % 1 != 0, "age", "is not a whole age. Give a row for each year of age")
+    refuse_rows(
+        counts, (deaths < 0) | (deaths > lives), "deaths", "is not between 0 and the lives. Correct it"
+    )
+    others = counts.drop(columns=["age", "lives", "deaths"])
+    died = others.assign(entry=age, exit=age + 0.5, event=1, weight=deaths)
+    lived = others.assign(entry=age, exit=age + 1, event=0, weight=lives - deaths)
+    spells = pd.concat([died, lived]).query("weight > 0")
+    spells.attrs |= {"scale": "age", "weights": "weight", "grouped": True}
+    return spells
 
 
 def refuse_rows(frame: pd.DataFrame, faulty: Flags, column: str, fault: str) -> None:

@@ -23,7 +23,7 @@ def table(source: Literal["remarriage-rrb-1997"] | RemarriageTable) -> Remarriag
 @overload
 def table(source: TableSource) -> Any: ...
 def table(source: TableSource | RemarriageTable) -> Table | RemarriageTable:
-    """A published table by name, or the table in a saved JSON file or a CSV file."""
+    """A published table by name, or the table in a saved JSON file, a CSV file or an XTbML file."""
     if isinstance(source, Table | RemarriageTable):
         return source
     if not isinstance(source, str | PathLike):
@@ -37,6 +37,10 @@ def table(source: TableSource | RemarriageTable) -> Table | RemarriageTable:
         remedy = f"Did you mean {near[0]}?" if near else f"The published tables are {', '.join(names)}."
         raise TableError(f'table "{source}" is neither a published table nor a file. {remedy}')
     try:
+        if path.suffix.lower() == ".xml":
+            from survival.xtbml import read_xtbml_table
+
+            return read_xtbml_table(path)
         return _read_json(path) if path.suffix.lower() == ".json" else read_csv_table(path)
     except OSError as error:
         raise TableError(f"{path}: cannot be read ({error.strerror}).") from None
@@ -70,9 +74,18 @@ def to_document(saved: Table | RemarriageTable) -> dict[str, Any]:
 
 
 def from_document(document: dict[str, Any]) -> Any:
+    from survival.adjustments import AdjustedTable
     from survival.fitted_table import FittedTable, TablesBySex
+    from survival.xtbml import SelectTable
 
-    kinds: tuple[Any, ...] = (LifeTable, RemarriageTable, FittedTable, TablesBySex)
+    kinds: tuple[Any, ...] = (
+        LifeTable,
+        RemarriageTable,
+        FittedTable,
+        TablesBySex,
+        AdjustedTable,
+        SelectTable,
+    )
     return {kind.kind: kind for kind in kinds}[document["kind"]].from_contents(
         document,
         name=str(document["name"]),

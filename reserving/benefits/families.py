@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reserving.benefits.payees import Payees
-from reserving.benefits.streams import LONGEST, NOBODY, Streams, repeated
+from reserving.benefits.streams import LONGEST, NOBODY, Streams
 from reserving.intake.codes import CERTAIN, CHILD, REMARRIAGE, SPOUSE
 from survival.arrays import Floats, Ints
-from survival.lives import MAX_AGE
+from survival.lives import MAX_AGE, repeated
 
 MOST_CHILDREN = 20
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from survival.arrays import Column, Flags, Floats, Ints
+from survival.lives import repeated
 
 INDEMNITY, MEDICAL, PLANNED = range(3)
 NOBODY = -1
@@ -135,12 +136,6 @@ class Book:
 
     def only(self, kept: Flags) -> "Book":
         return Book(self.streams.take(kept), self.cap)
-
-
-def repeated(counts: Ints) -> tuple[Ints, Ints]:
-    """For items that each have `counts` parts: every part's item, and its place within that item."""
-    item = np.repeat(np.arange(len(counts)), counts)
-    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
 
 
 def one_path(streams: Streams, group: Ints, groups: int) -> Flags:

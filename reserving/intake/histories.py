@@ -23,6 +23,7 @@ from reserving.intake.snapshots import snapshot_histories
 from reserving.units import DAYS_PER_YEAR, WEEKS_PER_YEAR, calendar_time, day_of
 from survival.arrays import Floats
 from survival.lives import MAX_AGE
+from survival.spells import grouped_spells
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,12 @@ class Histories:
         records = records.set_aside(
             payee_codes(records) != payee, "not a worker's" if payee == WORKER else "not a spouse's"
         )
-        records = records.set_aside(_entry(records) >= today, "entered on or after the valuation date")
+        if "last_open" in records.extras:  # a claim is not observed after its last snapshot
+            until = np.where(records.given("exit_date"), today, np.fmin(records.extras["last_open"], today))
+        else:
+            until = np.full(len(records), today)
+        records.extras = {**records.extras, "observed_until": until}
+        records = records.set_aside(_entry(records) >= until, "not observed before the valuation date")
         instant = records["exit_date"] == _entry(records)
         left_out = records.copy()
         left_out.found = []
@@ -75,7 +81,10 @@ class Histories:
             )
 
         ended = records["exit_date"] <= today
-        exit_day, born = np.where(ended, records["exit_date"], today), _born(records)
+        exit_day, born = (
+            np.where(ended, records["exit_date"], records.extras.pop("observed_until")),
+            _born(records),
+        )
         # A spouse's clock starts at widowhood.
         onset = (
             np.fmax(records["injury_date"], records["death_date"])
@@ -100,6 +109,13 @@ class Histories:
             columns["annual_benefit"] = np.fmax(
                 records["annual_benefit"], records["weekly_benefit"] * WEEKS_PER_YEAR
             )
+        if "last_open" in columns:
+            # Gillam counts a life at its age on each snapshot, and a closure as half of that year.
+            whole_years = np.round(
+                (np.fmin(columns.pop("last_open"), today) - _entry(records)) / DAYS_PER_YEAR
+            )
+            columns["counted_entry"] = np.floor(columns["entry"] + 1e-9)
+            columns["counted_exit"] = columns["counted_entry"] + whole_years + 0.5 * ended
         spells = pd.DataFrame(columns, index=pd.Index(records.rows, name="row"))
         spells.attrs |= {"source": records.source, "scale": scale, "causes": tuple(causes)}
         return spells, records.problems
@@ -225,21 +241,7 @@ def _check_grouped(records: Records, _: float) -> None:
 
 
 def _grouped_spells(records: Records) -> pd.DataFrame:
-    """Lives count each death for a whole year, as Gillam's do; the deaths are placed at mid-year."""
-    shared = {
-        **records.extras,
-        "entry": records["age"],
-        "sex": np.array(SEX.levels)[np.maximum(records["sex"], 0)],
-    }
-    died = {**shared, "exit": records["age"] + 0.5, "event": 1, "cause": "death", "weight": records["deaths"]}
-    lived = {
-        **shared,
-        "exit": records["age"] + 1,
-        "event": 0,
-        "cause": "",
-        "weight": records["lives"] - records["deaths"],
-    }
-    spells = pd.concat([pd.DataFrame(part, index=records.rows) for part in (died, lived)])
-    spells = spells[spells["weight"] > 0].replace({"cause": {"": None}})
-    spells.attrs |= {"source": records.source, "scale": "age", "causes": ("death",), "weights": "weight"}
+    counts = records.to_frame().assign(sex=np.array(SEX.levels)[np.maximum(records["sex"], 0)])
+    spells = grouped_spells(counts)
+    spells["cause"] = np.where(spells["event"], "death", np.array(None))
     return spells

@@ -59,7 +59,7 @@ def claim_types(records: Records) -> Column:
 def snapshot_histories(records: Records) -> Records:
     """One history for each permanent claim, from its first open snapshot to its closure.
 
-    The result's extras hold `last_open` and `next_seen`, the snapshots on either side of the exit.
+    A closure without a date is put midway between two snapshots. The extras hold `last_open`.
     """
     checked_snapshots(records, needs=("injury_date",))
     if not ("status" in records or "exit_date" in records or "exit_reason" in records):
@@ -118,7 +118,6 @@ def snapshot_histories(records: Records) -> Records:
         extras={
             **{n: c[row] for n, c in records.extras.items() if n != "last_report"},
             "last_open": last_open,
-            "next_seen": next_seen,
         },
         cells={
             name: cells.take(row)

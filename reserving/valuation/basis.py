@@ -22,16 +22,30 @@ if TYPE_CHECKING:
     from reserving.intake.layers import Layer
 
 Rate = float | str
+ADJUSTMENTS = ("multiple", "age_shift", "added_rate", "improvement", "base_year", "name")
 
 
-def load_table(source: TableSource) -> Table:
-    """A table by name or path; a table of rates may come in any form that the reader takes."""
+def load_table(source: TableSource | Mapping[str, Any]) -> Table:
+    """A table by name or path, where rates may come in any form that the reader takes; or a mapping
+    of `base` (or `male` and `female`) and the arguments of `Table.adjusted`."""
     from reserving.intake.rate_tables import is_rate_file, read_rate_table
 
     try:
+        if isinstance(source, Mapping):
+            return _built_table(dict(source))
         return read_rate_table(source) if is_rate_file(source) else termination_table(source)  # type: ignore[arg-type]
     except SurvivalError as error:
         raise InputError(str(error)) from None
+
+
+def _built_table(recipe: dict[str, Any]) -> Table:
+    from survival.fitted_table import by_sex
+
+    parts = {key: load_table(recipe.pop(key)) for key in ("base", "male", "female") if key in recipe}
+    if list(parts) not in (["base"], ["male", "female"]) or not recipe.keys() <= set(ADJUSTMENTS):
+        raise InputError(f"table: give base, or male and female, and any of {', '.join(ADJUSTMENTS)}.")
+    base = parts.get("base") or by_sex(parts["male"], parts["female"])
+    return base.adjusted(**recipe) if recipe else base
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -74,7 +88,7 @@ class Basis:
     def __init__(
         self,
         as_of: date | str | int,
-        table: TableSource | None = None,
+        table: TableSource | Mapping[str, Any] | None = None,
         us_life: str = DEFAULT_US_LIFE,
         interest: Rate = 0.0,
         medical_trend: Rate | None = None,

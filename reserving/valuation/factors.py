@@ -40,6 +40,8 @@ def annuity(
     remarriage: str | PathLike[str] | RemarriageTable = DEFAULT_REMARRIAGE,
     timing: str = "continuous",
     per_year: int = 1,
+    duration: ArrayLike | None = None,
+    year: float | None = None,
 ) -> Any:
     """The present value of 1 a year: a number for scalars, an array for arrays.
 
@@ -49,6 +51,7 @@ def annuity(
     term: the most years for which it is paid.
     timing: "continuous", or `per_year` payments in "advance" or "arrears". A last, shorter period
         is paid pro rata.
+    duration, year: the years since injury, and the calendar year, for tables that depend on them.
     """
     if timing not in TIMINGS:
         raise InputError(f'timing: "{timing}" is not known. Use {", ".join(TIMINGS)}.')
@@ -85,7 +88,11 @@ def annuity(
         )
         lives = np.flatnonzero(~certain)
         mortality = load_table(table)
-        curves = mortality.curves(Lives(ages[lives], sexes[lives])) if lives.size else None
+        since, today = (
+            None if v is None else np.broadcast_to(_years(v, "duration or year"), shape).reshape(-1)[lives]
+            for v in (duration, year)
+        )
+        curves = mortality.curves(Lives(ages[lives], sexes[lives], since, today)) if lives.size else None
         weddings = remarriage_table(remarriage)
     except SurvivalError as error:
         raise InputError(str(error)) from None

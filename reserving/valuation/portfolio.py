@@ -114,7 +114,7 @@ class Portfolio:
             payees.age[rows],
             payees.sex[rows],
             payees.duration[rows],
-            calendar_time(basis.as_of),
+            np.full(len(rows), calendar_time(basis.as_of)),
             _Covariates(self.read, rows),
         )
         try:

@@ -5,10 +5,12 @@ from dataclasses import replace
 from difflib import get_close_matches
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from survival.errors import FitError
 from survival.proportional.design import Covariates, Design, Factor, levels_in
+from survival.spells import Spells
 
 _NAME = r"(?P<name>[^\W\d][\w.]*|`[^`]+`)"
 _CALL = re.compile(rf"(?:np\.)?(?P<function>log|log1p|sqrt|C)\({_NAME}\)")
@@ -118,3 +120,30 @@ def _ordered_levels(name: str, frame: pd.DataFrame, covariates: Covariates) -> t
         order = [str(level) for level in frame[name].cat.categories]
         return tuple(sorted(levels, key=lambda level: order.index(level) if level in order else len(order)))
     return levels
+
+
+def outcome_cautions(spells: Spells, design: Design) -> list[str]:
+    """Name each covariate that seems to be known only once the claim has run, such as cost over duration."""
+    sample = spells.frame.iloc[:: 1 + len(spells) // 200].select_dtypes("number").astype(float)
+    lengths = (
+        [sample["exit"] - sample[start] for start in ("entry", "age_at_injury") if start in sample]
+        if "exit" in sample
+        else []
+    )
+    cautions = []
+    for name in design.variables:
+        derived = False
+        if name in sample and len(sample) > 20 and sample[name].nunique() > 10:
+            for length in (*lengths, sample.get("exit", 1.0)):
+                ratios = (
+                    sample.drop(columns=name)
+                    .div(sample[name] * length, axis=0)
+                    .replace([np.inf, -np.inf], np.nan)
+                )
+                derived |= bool(((ratios.std() < 0.01 * ratios.mean()) & (ratios.count() > 20)).any())
+        if derived or re.search(r"(?i)severity|duration|incurred|paid|per_year", name):
+            cautions.append(
+                f'The covariate "{name}" may contain the outcome, as cost divided by duration does. '
+                "Use only what was known when the claim entered the study."
+            )
+    return cautions

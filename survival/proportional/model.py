@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,19 @@ from survival.errors import FitError, LivesError
 from survival.fit import LEAST_DEATHS, LEAST_EXPOSURE, Fit, FitsBySex, Grader, fit_groups
 from survival.fitted_table import FittedTable
 from survival.grading import GradedCurve, Scale
+from survival.intervals import chi_square_tests, normal_bound
 from survival.life_table import Table
 from survival.lives import SEXES, sex_codes
 from survival.proportional.concordance import concordance
 from survival.proportional.design import Covariates, Design, Strata
-from survival.proportional.formula import Term, learn_design, parse_terms, require_columns
+from survival.proportional.formula import Term, learn_design, outcome_cautions, parse_terms, require_columns
 from survival.proportional.partial_likelihood import Evaluation, evaluate, maximise
+from survival.proportional.residuals import Residuals
 from survival.proportional.risk_sets import RiskSets
 from survival.spells import Spells, checked_spells, step_values, sum_by_year
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,12 +66,87 @@ class CoxFit(Fit):
         """How often, of a death and a survivor then at risk in its stratum, the model ranks the death higher."""
         return concordance(self.sets, self.matrix @ self.best.coefficients, self.spells.weight)
 
+    @property
+    def robust_std_errors(self) -> "pd.Series[float]":
+        """Sandwich standard errors, which do not rely on the model being right."""
+        influence = (self._residuals.score * self.spells.weight[:, None]) @ np.linalg.pinv(
+            self.best.information
+        )
+        return self._by_term(np.sqrt((influence**2).sum(axis=0)))
+
+    def hazard_ratios(self, level: float = 0.95, *, robust: bool = False) -> pd.DataFrame:
+        """By term: coefficient, std_error, hazard_ratio, its lower and upper bounds, and p_value."""
+        from scipy.special import ndtr
+
+        params, errors = self.params, self.robust_std_errors if robust else self.std_errors
+        margin = normal_bound(level) * errors
+        with np.errstate(over="ignore"):
+            ratios = {
+                "hazard_ratio": np.exp(params),
+                "lower": np.exp(params - margin),
+                "upper": np.exp(params + margin),
+            }
+        return pd.DataFrame(
+            {
+                "coefficient": params,
+                "std_error": errors,
+                **ratios,
+                "p_value": 2 * ndtr(-np.abs(params / errors)),
+            }
+        )
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """The likelihood-ratio, Wald and score tests that every coefficient is zero."""
+        null, best = self.null, self.best
+        statistics = {
+            "likelihood_ratio": 2 * (best.log_likelihood - null.log_likelihood),
+            "wald": best.coefficients @ best.information @ best.coefficients,
+            "score": null.score @ np.linalg.solve(null.information, null.score),
+        }
+        return chi_square_tests(
+            {name: (float(value), len(self.design.names)) for name, value in statistics.items()}
+        )
+
+    @cached_property
+    def _residuals(self) -> Residuals:
+        return Residuals(self.spells, self.sets, self.matrix, self.best)
+
+    def residuals(self, kind: str = "martingale") -> Any:
+        """A Series of "martingale", "deviance" or "cox-snell" residuals, or a frame of "score" ones,
+        a row a spell; or a frame of "schoenfeld" ones, a row a death, indexed by its time."""
+        return self._residuals.labelled(kind, self.design.names, self.spread)
+
+    def proportional_hazards_test(self, transform: str = "km") -> pd.DataFrame:
+        """The Grambsch-Therneau score test, by term and GLOBAL, that coefficients do not drift with time.
+
+        Time is measured by "km" (one less the Kaplan-Meier curve), "identity" or "log".
+        """
+        return self._residuals.drift_test(transform, self.design.terms)
+
+    def plot_residuals(self, kind: str = "martingale") -> "Figure":
+        """The usual plot of that kind of residual, as a matplotlib figure."""
+        from survival.proportional.plots import residual_figure
+
+        return residual_figure(self, kind)
+
+    def concordance_on(self, spells: pd.DataFrame) -> float:
+        """The concordance of this model on other spells, such as a held-out part."""
+        others = checked_spells(spells)
+        stratum, log_ratio = self._predict(others.frame, "spells")
+        if not others.deaths:
+            raise FitError("these spells have no deaths, so there is nothing to rank.")
+        return concordance(RiskSets(others, stratum, len(self.strata.keys)), log_ratio, others.weight)
+
+    def _predict(self, frame: pd.DataFrame, what: str) -> tuple[Ints, Floats]:
+        covariates = _covariates(frame, [*self.design.variables, *self.strata.columns])
+        with _naming_rows(frame, what):
+            log_ratio = (self.design.matrix(covariates, len(frame)) - self.centre) @ self.params.to_numpy()
+            return self.strata.codes(covariates, len(frame)), log_ratio
+
     def cumulative_hazard(self, times: ArrayLike, subjects: pd.DataFrame) -> Floats:
         """H(t): a row for each row of `subjects`, in their order, and a column for each time."""
-        covariates = _covariates(subjects, [*self.design.variables, *self.strata.columns])
-        with _naming_rows(subjects, "subjects"):
-            stratum = self.strata.codes(covariates, len(subjects))
-            log_ratio = (self.design.matrix(covariates, len(subjects)) - self.centre) @ self.params.to_numpy()
+        stratum, log_ratio = self._predict(subjects, "subjects")
         at = np.atleast_1d(np.asarray(times, dtype=float))
         steps = self.sets.sum_deaths(self.best.hazard)
         parts = map(self.sets.of_stratum, range(len(self.strata.keys)))
@@ -84,16 +164,8 @@ class CoxFit(Fit):
             else []
         )
         if self.design.names:
-            with np.errstate(over="ignore"):
-                shown = pd.DataFrame(
-                    {
-                        "coefficient": self.params,
-                        "std_error": self.std_errors,
-                        "hazard_ratio": np.exp(self.params),
-                    }
-                )
             lines += [
-                shown.to_string(float_format="{:.4g}".format, index_names=False),
+                self.hazard_ratios().to_string(float_format="{:.4g}".format, index_names=False),
                 f"log partial likelihood {self.log_likelihood:.3f}, concordance {self.concordance:.3f}",
             ]
         return lines
@@ -194,9 +266,12 @@ def _fit(spells: Spells, terms: list[Term], columns: tuple[str, ...], covariates
         model="cox",
         spells=spells,
         fault=fault,
-        notes=tuple(
-            f"Stratum {strata.label(int(code))} has no events, so it adds nothing to the fit."
-            for code in np.flatnonzero(np.diff(sets.bounds) == 0)
+        notes=(
+            *(
+                f"Stratum {strata.label(int(code))} has no events, so it adds nothing to the fit."
+                for code in np.flatnonzero(np.diff(sets.bounds) == 0)
+            ),
+            *outcome_cautions(spells, design),
         ),
         design=design,
         strata=strata,

@@ -1,0 +1,229 @@
+"""A table moved by a multiple, an age shift, an added rate and mortality improvement."""
+
+import csv
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from survival.arrays import Floats
+from survival.errors import LivesError, TableError
+from survival.life_table import LifeTable, Table
+from survival.lives import MAX_AGE, Curves, Lives
+from survival.published import USLifeTable
+from survival.storage import from_document, to_document
+from survival.xtbml import read_xtbml_scale
+
+_HIGHEST_RATE = 0.999999
+_MOST_IMPROVEMENT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Improvement:
+    """Yearly falls in rates by sex, age and calendar year. The first and last years hold beyond the scale."""
+
+    rates: Floats
+    first_year: int
+    base_year: int
+
+    def factors(self, sex: Any, years: Any) -> Floats:
+        """The product of (1 - fall) from the base year to `years`, which has a column for each age."""
+        span = np.arange(
+            min(years.min(initial=self.base_year), self.base_year),
+            max(years.max(initial=self.base_year), self.base_year) + 1,
+        )
+        logs = np.cumsum(
+            np.log1p(-self.rates[:, :, np.clip(span - self.first_year, 0, self.rates.shape[2] - 1)]), axis=2
+        )
+        logs -= logs[:, :, [self.base_year - span[0]]]
+        factors: Floats = np.exp(logs[sex[:, None], np.arange(MAX_AGE), years - span[0]])
+        return factors
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdjustedTable(Table):
+    """q(x) = multiple * base q(x + age_shift) * improvement + added_rate."""
+
+    kind: ClassVar[str] = "adjusted"
+    base: Table
+    multiple: float
+    age_shift: int
+    added_rate: float
+    improvement: Improvement | None
+
+    def curves(self, lives: Lives) -> Curves:
+        shifted = np.clip(lives.age + self.age_shift, lives.age % 1, MAX_AGE - 1 + lives.age % 1)
+        base = self.base.curves(Lives(shifted, lives.sex, lives.duration, lives.year, lives.covariates))
+        forces, row, factor = base.forces, base.row, np.array(self.multiple)
+        if self.improvement is not None:
+            if lives.year is None or np.isnan(lives.year).any():
+                raise LivesError(
+                    f"table {self.name} improves with time. Give the calendar year.",
+                    np.arange(len(lives)),
+                    "year",
+                )
+            # A year of age takes the rates of the calendar year that holds its middle.
+            cohort = np.floor(lives.year - lives.age + 0.5).astype(np.intp)
+            _, first, row = np.unique(
+                (base.row * 3 + lives.sex) * 4096 + cohort, return_index=True, return_inverse=True
+            )
+            forces = forces[base.row[first]]
+            factor = factor * self.improvement.factors(
+                lives.sex[first], cohort[first, None] + np.arange(MAX_AGE)
+            )
+        forces = forces[:, np.clip(np.arange(MAX_AGE) + self.age_shift, 0, MAX_AGE - 1)]
+        rates = np.clip(-np.expm1(-forces) * factor + self.added_rate, 0.0, _HIGHEST_RATE)
+        # Where the base table closes with q = 1, so does this one.
+        return Curves(lives.age, np.where(forces > 100, forces, -np.log1p(-rates)), row)
+
+    def contents(self) -> dict[str, Any]:
+        scale = self.improvement and {**vars(self.improvement), "rates": self.improvement.rates.tolist()}
+        return {
+            "base": to_document(self.base),
+            "multiple": self.multiple,
+            "age_shift": self.age_shift,
+            "added_rate": self.added_rate,
+            "improvement": scale,
+        }
+
+    @classmethod
+    def from_contents(cls, contents: dict[str, Any], **description: Any) -> Self:
+        scale = contents["improvement"]
+        _check(contents["multiple"], contents["age_shift"], contents["added_rate"])
+        return cls(
+            base=from_document(contents["base"]),
+            multiple=contents["multiple"],
+            age_shift=int(contents["age_shift"]),
+            added_rate=contents["added_rate"],
+            improvement=scale
+            and Improvement(
+                _checked_scale(np.array(scale["rates"], dtype=float)),
+                int(scale["first_year"]),
+                int(scale["base_year"]),
+            ),
+            **description,
+        )
+
+
+def adjust(
+    base: Table,
+    multiple: float,
+    age_shift: int,
+    added_rate: float,
+    improvement: Any,
+    base_year: int | None,
+    name: str | None,
+) -> Table:
+    _check(multiple, age_shift, added_rate)
+    scale = None
+    if improvement is not None:
+        if base_year is None and not isinstance(base, USLifeTable):
+            raise TableError(f"improvement needs base_year, the year that the rates of {base.name} describe.")
+        # A decennial table is centred on the year after the first that it names.
+        years = re.findall(r"\d+", base.name)
+        year = base_year or int(years[0]) + (len(years) > 1)
+        if not (isinstance(year, int) and 1900 <= year <= 2150):
+            raise TableError(f"base_year {year!r} is not a year. Write it as 2024.")
+        scale = Improvement(*_scale(improvement), year)
+    changes = {
+        f"x {multiple:g}": multiple != 1,
+        f"at age {age_shift:+g}": age_shift != 0,
+        f"plus {added_rate:g}": added_rate != 0,
+        f"improved {improvement:.2%} a year" if isinstance(improvement, float) else "improved": scale
+        is not None,
+    }
+    change = ", ".join(text for text, applies in changes.items() if applies)
+    description: dict[str, Any] = {
+        "name": name or f"{base.name} {change}".strip(),
+        **{key: getattr(base, key) for key in ("source", "causes", "warnings", "deaths")},
+        "notes": (
+            *base.notes,
+            f"Adjusted from {base.name}: {change or 'unchanged'}{f' from {scale.base_year}' if scale else ''}.",
+        ),
+    }
+    table = AdjustedTable(
+        base=base,
+        multiple=float(multiple),
+        age_shift=int(age_shift),
+        added_rate=float(added_rate),
+        improvement=scale,
+        **description,
+    )
+    if scale is None and isinstance(base, LifeTable):
+        forces = table.curves(Lives(np.full(3, MAX_AGE - 1.0), np.arange(3))).forces
+        return LifeTable(
+            forces=forces,
+            first_age=max(base.first_age - age_shift, 0) if base.first_age else 0,
+            **description,
+        )
+    return table
+
+
+def _check(multiple: object, age_shift: object, added_rate: object) -> None:
+    for name, value, least, most, example in (
+        ("multiple", multiple, 0.01, 20, "1.1 for 110%"),
+        ("age_shift", age_shift, -50, 50, "a whole number of years"),
+        ("added_rate", added_rate, -0.5, 0.5, "0.005 for 5 per thousand"),
+    ):
+        if (
+            not isinstance(value, Real)
+            or not least <= float(value) <= most
+            or (name == "age_shift" and float(value) % 1)
+        ):
+            raise TableError(f"{name} {value!r} cannot be used. Give {example}.")
+
+
+def _scale(given: Any) -> tuple[Floats, int]:
+    """Falls as (sex, age, year), and the first year."""
+    if isinstance(given, str) and re.fullmatch(r"-?[\d.]+ ?%", given):
+        given = float(given[:-1]) / 100
+    if isinstance(given, Real):
+        return _checked_scale(np.full((3, MAX_AGE, 1), float(given))), 0
+    sources = (
+        [given.get(sex, given.get(word)) for sex, word in (("M", "male"), ("F", "female"))]
+        if isinstance(given, Mapping)
+        else [given] * 2
+    )
+    if not all(isinstance(source, str | PathLike) for source in sources):
+        raise TableError(
+            'improvement is a rate such as 0.01, the path of a scale, or {"M": path, "F": path}.'
+        )
+    (male, first_year), (female, her_first_year) = (_read_scale(Path(source)) for source in sources)
+    if male.shape != female.shape or first_year != her_first_year:
+        raise TableError("the two improvement scales cover different years. Use a matching pair.")
+    return _checked_scale(np.array([(male + female) / 2, male, female])), first_year
+
+
+def _read_scale(path: Path) -> tuple[Floats, int]:
+    try:
+        if path.suffix.lower() == ".xml":
+            ages, years, rates = read_xtbml_scale(path)
+        else:
+            header, *rows = [
+                row for row in csv.reader(path.read_text(encoding="utf-8-sig").splitlines()) if any(row)
+            ]
+            cells = np.array(rows, dtype=float)
+            ages, rates = cells[:, 0], cells[:, 1:]
+            years = np.array(header[1:], dtype=float) if len(header) > 2 else np.zeros(1)
+    except OSError as error:
+        raise TableError(f"{path}: cannot be read ({error.strerror}).") from None
+    except TableError:
+        raise
+    except (ValueError, IndexError):
+        raise TableError(
+            f"{path.name}: not a scale. Give a column of ages, then one of rates, or one for each year."
+        ) from None
+    if np.any(np.diff(ages) != 1) or np.any(np.diff(years) != 1) or rates.shape != (len(ages), len(years)):
+        raise TableError(f"{path.name}: give every age and year once, in order.")
+    return rates[np.clip(np.arange(MAX_AGE) - int(ages[0]), 0, len(ages) - 1)], int(years[0])
+
+
+def _checked_scale(rates: Floats) -> Floats:
+    if rates.ndim != 3 or rates.shape[:2] != (3, MAX_AGE) or not np.all(np.abs(rates) <= _MOST_IMPROVEMENT):
+        raise TableError("improvement rates must be fractions, none blank or above 0.2. Write 1% as 0.01.")
+    return rates
