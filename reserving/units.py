@@ -27,9 +27,9 @@ def date_of(day: float) -> date:
 
 def to_datetimes(days: Floats) -> Column:
     blank = ~np.isfinite(days)
-    return np.where(
-        blank, np.datetime64("NaT"), np.where(blank, 0, days).astype(np.int64).astype("M8[D]")
-    ).astype("M8[s]")
+    return np.where(blank, np.datetime64("NaT"), np.where(blank, 0, days).astype(np.int64).astype("M8[D]")).astype(
+        "M8[s]"
+    )
 
 
 def year_of(days: Floats) -> Floats:
@@ -42,9 +42,7 @@ def add_years(days: Floats | float, years: Floats | Ints | float) -> Floats:
     given = np.nan_to_num(np.asarray(days)).astype(np.int64).astype("M8[D]")
     month = given.astype("M8[M]")
     moved = month + 12 * np.nan_to_num(np.asarray(years)).astype(np.int64)
-    result = np.minimum(
-        moved.astype("M8[D]") + (given - month.astype("M8[D]")), (moved + 1).astype("M8[D]") - 1
-    )
+    result = np.minimum(moved.astype("M8[D]") + (given - month.astype("M8[D]")), (moved + 1).astype("M8[D]") - 1)
     return np.where(np.isnan(np.asarray(days + years, dtype=float)), np.nan, result.astype(np.int64))
 
 

@@ -59,27 +59,14 @@ class AdjustedTable(Table):
     def curves(self, lives: Lives) -> Curves:
         shifted = np.clip(lives.age + self.age_shift, lives.age % 1, MAX_AGE - 1 + lives.age % 1)
         base = self.base.curves(Lives(shifted, lives.sex, lives.duration, lives.year, lives.covariates))
-        forces, row, factor = base.forces, base.row, np.array(self.multiple)
-        if self.improvement is not None:
-            if lives.year is None or np.isnan(lives.year).any():
-                raise LivesError(
-                    f"table {self.name} improves with time. Give the calendar year.",
-                    np.arange(len(lives)),
-                    "year",
-                )
-            # A year of age takes the rates of the calendar year that holds its middle.
-            cohort = np.floor(lives.year - lives.age + 0.5).astype(np.intp)
-            _, first, row = np.unique(
-                (base.row * 3 + lives.sex) * 4096 + cohort, return_index=True, return_inverse=True
+        if self.improvement is not None and (lives.year is None or np.isnan(lives.year).any()):
+            raise LivesError(
+                f"table {self.name} improves with time. Give the calendar year.", np.arange(len(lives)), "year"
             )
-            forces = forces[base.row[first]]
-            factor = factor * self.improvement.factors(
-                lives.sex[first], cohort[first, None] + np.arange(MAX_AGE)
-            )
-        forces = forces[:, np.clip(np.arange(MAX_AGE) + self.age_shift, 0, MAX_AGE - 1)]
-        rates = np.clip(-np.expm1(-forces) * factor + self.added_rate, 0.0, _HIGHEST_RATE)
-        # Where the base table closes with q = 1, so does this one.
-        return Curves(lives.age, np.where(forces > 100, forces, -np.log1p(-rates)), row)
+        moved = Curves(
+            lives.age, base.forces[:, np.clip(np.arange(MAX_AGE) + self.age_shift, 0, MAX_AGE - 1)], base.row
+        )
+        return scaled_curves(moved, lives, self.multiple, self.added_rate, self.improvement)
 
     def contents(self) -> dict[str, Any]:
         scale = self.improvement and {**vars(self.improvement), "rates": self.improvement.rates.tolist()}
@@ -102,12 +89,25 @@ class AdjustedTable(Table):
             added_rate=contents["added_rate"],
             improvement=scale
             and Improvement(
-                _checked_scale(np.array(scale["rates"], dtype=float)),
-                int(scale["first_year"]),
-                int(scale["base_year"]),
+                _checked_scale(np.array(scale["rates"], dtype=float)), int(scale["first_year"]), int(scale["base_year"])
             ),
             **description,
         )
+
+
+def scaled_curves(
+    base: Curves, lives: Lives, multiple: float, added_rate: float = 0.0, improvement: Improvement | None = None
+) -> Curves:
+    forces, row, factor = base.forces, base.row, np.array(multiple)
+    if improvement is not None and lives.year is not None:
+        # A year of age takes the rates of the calendar year that holds its middle.
+        cohort = np.floor(lives.year - lives.age + 0.5).astype(np.intp)
+        _, first, row = np.unique((base.row * 3 + lives.sex) * 4096 + cohort, return_index=True, return_inverse=True)
+        forces = forces[base.row[first]]
+        factor = factor * improvement.factors(lives.sex[first], cohort[first, None] + np.arange(MAX_AGE))
+    rates = np.clip(-np.expm1(-forces) * factor + added_rate, 0.0, _HIGHEST_RATE)
+    # Where the base table closes with q = 1, so does this one.
+    return Curves(base.age, np.where(forces > 100, forces, -np.log1p(-rates)), row)
 
 
 def adjust(
@@ -134,8 +134,7 @@ def adjust(
         f"x {multiple:g}": multiple != 1,
         f"at age {age_shift:+g}": age_shift != 0,
         f"plus {added_rate:g}": added_rate != 0,
-        f"improved {improvement:.2%} a year" if isinstance(improvement, float) else "improved": scale
-        is not None,
+        f"improved {improvement:.2%} a year" if isinstance(improvement, float) else "improved": scale is not None,
     }
     change = ", ".join(text for text, applies in changes.items() if applies)
     description: dict[str, Any] = {
@@ -157,9 +156,7 @@ def adjust(
     if scale is None and isinstance(base, LifeTable):
         forces = table.curves(Lives(np.full(3, MAX_AGE - 1.0), np.arange(3))).forces
         return LifeTable(
-            forces=forces,
-            first_age=max(base.first_age - age_shift, 0) if base.first_age else 0,
-            **description,
+            forces=forces, first_age=max(base.first_age - age_shift, 0) if base.first_age else 0, **description
         )
     return table
 
@@ -190,9 +187,7 @@ def _scale(given: Any) -> tuple[Floats, int]:
         else [given] * 2
     )
     if not all(isinstance(source, str | PathLike) for source in sources):
-        raise TableError(
-            'improvement is a rate such as 0.01, the path of a scale, or {"M": path, "F": path}.'
-        )
+        raise TableError('improvement is a rate such as 0.01, the path of a scale, or {"M": path, "F": path}.')
     (male, first_year), (female, her_first_year) = (_read_scale(Path(source)) for source in sources)
     if male.shape != female.shape or first_year != her_first_year:
         raise TableError("the two improvement scales cover different years. Use a matching pair.")
@@ -204,9 +199,7 @@ def _read_scale(path: Path) -> tuple[Floats, int]:
         if path.suffix.lower() == ".xml":
             ages, years, rates = read_xtbml_scale(path)
         else:
-            header, *rows = [
-                row for row in csv.reader(path.read_text(encoding="utf-8-sig").splitlines()) if any(row)
-            ]
+            header, *rows = [row for row in csv.reader(path.read_text(encoding="utf-8-sig").splitlines()) if any(row)]
             cells = np.array(rows, dtype=float)
             ages, rates = cells[:, 0], cells[:, 1:]
             years = np.array(header[1:], dtype=float) if len(header) > 2 else np.zeros(1)

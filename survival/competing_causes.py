@@ -34,9 +34,7 @@ class AalenJohansenFit:
     def table(self, cause: Any = "death", **options: Any) -> Table:
         """The table of one cause, as if it acted alone."""
         if cause not in self.by_cause:
-            raise FitError(
-                f'no spell ends by "{cause}". The causes are {", ".join(map(str, self.by_cause))}.'
-            )
+            raise FitError(f'no spell ends by "{cause}". The causes are {", ".join(map(str, self.by_cause))}.')
         fit = self.by_cause[cause]
         marked = fit.spells.frame.copy(deep=False)
         marked.attrs["causes"] = (str(cause),)
@@ -45,9 +43,7 @@ class AalenJohansenFit:
     def summary(self) -> Summary:
         """Each cause's events, and its cumulative incidence by the last of them."""
         last = self.incidence(self.overall.times[-1:]).iloc[0]
-        shown = pd.DataFrame(
-            {"events": {cause: fit.deaths for cause, fit in self.by_cause.items()}, "incidence": last}
-        )
+        shown = pd.DataFrame({"events": {cause: fit.deaths for cause, fit in self.by_cause.items()}, "incidence": last})
         return Summary(
             f"aalen-johansen: {len(self.overall.spells):,} spells\n{shown.to_string(float_format='{:.4f}'.format)}"
         )
@@ -56,9 +52,7 @@ class AalenJohansenFit:
         return self.summary()
 
 
-def aalen_johansen(
-    spells: pd.DataFrame, cause: str = "cause", *, weights: str | None = None
-) -> AalenJohansenFit:
+def aalen_johansen(spells: pd.DataFrame, cause: str = "cause", *, weights: str | None = None) -> AalenJohansenFit:
     """Fit spells whose column `cause` says how each ended; blank or 0 is censored. Ties are exact."""
     if not isinstance(spells, pd.DataFrame) or cause not in spells:
         raise FitError(f'spells need a column "{cause}" that says how each ended, blank or 0 if it has not.')

@@ -50,14 +50,15 @@ class CredibilityFit(Fit):
         weight = np.clip(1 - np.maximum(youngest - ages, ages - oldest) / GRADING_YEARS, 0.0, 1.0)
         forces = us_life_table(self.us_life).forces * (1 + weight * (self.multiple - 1))
         span = f"It applies at ages {youngest:.0f} to {oldest:.0f}, and grades into {self.us_life} over {GRADING_YEARS} years."
-        little = (f"The data say little. {self._estimates()[0]}",) * (self.credibility < 0.5)
+        little = (f"The data say little. {self._estimates()[0]}",) if self.credibility < 0.5 else ()
         return LifeTable(forces=forces, notes=(*self._estimates(), span), warnings=little, **description)
 
 
 def credibility_blend(
     spells: pd.DataFrame, us_life: str = DEFAULT_US_LIFE, *, full_credibility: float = FULL_CREDIBILITY
 ) -> CredibilityFit:
-    """Blend spells on attained age with US Life by limited fluctuation: Z = sqrt(deaths / full_credibility), at most 1."""
+    """Blend spells on attained age with US Life by limited fluctuation: Z = sqrt(deaths / full_credibility), at
+    most 1."""
     checked = checked_spells(spells)
     if checked.scale() != "age" or not full_credibility > 0:
         raise FitError("the credibility blend needs spells on attained age, and a positive full_credibility.")

@@ -35,9 +35,7 @@ def crude_rates(
 def rates_by_year(spells: Spells, level: float = 0.95) -> pd.DataFrame:
     if "counted_entry" in spells.frame:  # from snapshots, which see a life only once a year
         spells = replace(
-            spells,
-            entry=spells.frame["counted_entry"].to_numpy(),
-            exit=spells.frame["counted_exit"].to_numpy(),
+            spells, entry=spells.frame["counted_entry"].to_numpy(), exit=spells.frame["counted_exit"].to_numpy()
         )
     deaths = sum_by_year(spells.exit[spells.event], spells.weight[spells.event])
     lives = replace(spells, exit=np.where(spells.event, np.ceil(spells.exit - 1e-9), spells.exit)).exposure
@@ -46,13 +44,7 @@ def rates_by_year(spells: Spells, level: float = 0.95) -> pd.DataFrame:
     lower, upper = binomial_interval(deaths, lives, level)
     rates = {"q": np.minimum(deaths / lives, 1.0), "lower": lower, "upper": upper}
     return pd.DataFrame(
-        {
-            "age": np.arange(MAX_AGE)[seen],
-            "lives": lives,
-            "exposure": spells.exposure[seen],
-            "deaths": deaths,
-            **rates,
-        }
+        {"age": np.arange(MAX_AGE)[seen], "lives": lives, "exposure": spells.exposure[seen], "deaths": deaths, **rates}
     )
 
 
@@ -91,11 +83,7 @@ class RateComparison:
 
 
 def compare_rates(
-    spells: pd.DataFrame,
-    table: TableSource = DEFAULT_US_LIFE,
-    *,
-    by: str | None = None,
-    weights: str | None = None,
+    spells: pd.DataFrame, table: TableSource = DEFAULT_US_LIFE, *, by: str | None = None, weights: str | None = None
 ) -> RateComparison:
     """Test crude rates by age against a table's total rates, or with `by="sex"` against each sex's."""
     from scipy import stats

@@ -130,7 +130,8 @@ def experience(
     )
     if not np.all(size >= 0):
         raise FitError(
-            f'spells, row {frame.index[spell[np.argmin(size >= 0)]]}, "{amount}": is blank or negative. Give every amount.'
+            f'spells, row {frame.index[spell[np.argmin(size >= 0)]]}, "{amount}": is blank or negative. '
+            "Give every amount."
         )
     expected, weight = expected_deaths(spells, table, spell, opens, closes), spells.weight[spell]
     parts = {
@@ -182,7 +183,8 @@ def back_test(
     )
     if past.empty or future.empty:
         raise FitError(
-            f"the histories have no exposure {'by' if past.empty else 'after'} the end of {cutoff:g}. Choose another cutoff."
+            f"the histories have no exposure {'by' if past.empty else 'after'} the end of {cutoff:g}. "
+            "Choose another cutoff."
         )
     later, scores = checked_spells(future), {}
     for name, source in tables.items():
@@ -191,16 +193,14 @@ def back_test(
                 warnings.simplefilter("ignore", FitWarning)
                 made = source(past) if callable(source) else termination_table(source)
                 table = made if isinstance(made, Table) else made.table()
-            cells = pd.concat(
-                experience(later.take(later.sex == sex), table, "age") for sex in np.unique(later.sex)
-            )
+            cells = pd.concat(experience(later.take(later.sex == sex), table, "age") for sex in np.unique(later.sex))
         except SurvivalError as error:
             scores[name] = _Score(note=str(error))
             continue
         actual, expected = float(cells["actual"].sum()), float(cells["expected"].sum())
         lower, upper = (float(bound) / expected for bound in poisson_interval(np.array(actual), 0.95))
         deviance = float(2 * kl_div(cells["actual"], np.maximum(cells["expected"], 1e-3)).sum())
-        seen = "Not refitted: it may have seen these deaths." * (bool(table.deaths) and not callable(source))
+        seen = "Not refitted: it may have seen these deaths." if bool(table.deaths) and not callable(source) else ""
         scores[name] = _Score(actual, expected, actual / expected, lower, upper, deviance, seen)
     ranking = pd.DataFrame([{"table": name, **vars(score)} for name, score in scores.items()])
     return ranking.sort_values("deviance", kind="stable", ignore_index=True)

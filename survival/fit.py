@@ -58,9 +58,7 @@ class Fit(ABC):
         """The data, the estimates and any caution, as text."""
         spells = self.spells
         exposure = float(spells.weight @ (spells.exit - spells.entry))
-        lines = [
-            f"{self.model}: {len(spells):,} spells, {self.deaths:,.0f} events, {exposure:,.0f} years at risk"
-        ]
+        lines = [f"{self.model}: {len(spells):,} spells, {self.deaths:,.0f} events, {exposure:,.0f} years at risk"]
         if self.fault:
             lines.append(f"NOT CONVERGED: {self.fault}")
         return Summary("\n".join([*lines, *self._estimates(), *spells.notes, *self.notes]))
@@ -98,9 +96,7 @@ class Fit(ABC):
         mortal = "death" in causes or not set(causes) & {"settlement", "recovery", "remarriage", "other"}
         shape = us_life_table(us_life).forces[sex] if scale == "age" and mortal else np.ones(MAX_AGE)
         table = self._table(
-            lambda force, exposure, least: grade(
-                force, exposure, least if graded else 0.0, shape, fades=mortal
-            ),
+            lambda force, exposure, least: grade(force, exposure, least if graded else 0.0, shape, fades=mortal),
             scale,
             us_life,
             name=name,
@@ -111,9 +107,7 @@ class Fit(ABC):
         if self.deaths >= _FEW_DEATHS or not self.least_deaths:
             return table
         margin = 1.96 / np.sqrt(self.deaths)
-        caution = (
-            f"Only {self.deaths:g} deaths: the level of the rates is uncertain by {margin:.0%} either way."
-        )
+        caution = f"Only {self.deaths:g} deaths: the level of the rates is uncertain by {margin:.0%} either way."
         return replace(table, warnings=(*table.warnings, caution))
 
     @abstractmethod
@@ -147,8 +141,11 @@ def one_curve_table(curve: GradedCurve, scale: Scale, us_life: str, **descriptio
         coefficients=np.empty(0),
         centre=np.empty(0),
         notes=notes,
-        warnings=("This table goes by time since injury alone, so an old claimant gets a young one's rates.",)
-        * ("death" in description["causes"]),
+        warnings=(
+            ("This table goes by time since injury alone, so an old claimant gets a young one's rates.",)
+            if "death" in description["causes"]
+            else ()
+        ),
         **description,
     )
 

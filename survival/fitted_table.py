@@ -10,7 +10,7 @@ from survival.arrays import Column, Floats, Ints
 from survival.errors import LivesError, TableError
 from survival.grading import GradedCurve, Scale
 from survival.life_table import Table, checked_forces
-from survival.lives import FEMALE, MALE, MAX_AGE, SEXES, UNKNOWN, Curves, Lives, by_year_of_age, merge_curves
+from survival.lives import FEMALE, MALE, SEXES, UNKNOWN, Curves, Lives, by_year_of_age, merge_curves
 from survival.proportional.design import Design, Strata
 from survival.published import us_life_table
 from survival.storage import TableSource, from_document, termination_table, to_document
@@ -61,12 +61,8 @@ class FittedTable(Table):
             fitted, weight = fitted[stratum], weight[stratum]
         else:
             duration = lives.durations(self.name)
-            fitted, weight = (
-                by_year_of_age(curve, stratum, lives.age, duration) for curve in (fitted, weight)
-            )
-        forces: Floats = (
-            fitted * np.exp(log_ratio)[:, None] + (1 - weight) * us_life_table(self.us_life).forces[sex]
-        )
+            fitted, weight = (by_year_of_age(curve, stratum, lives.age, duration) for curve in (fitted, weight))
+        forces: Floats = fitted * np.exp(log_ratio)[:, None] + (1 - weight) * us_life_table(self.us_life).forces[sex]
         return forces
 
     def _covariates(self, lives: Lives, sex: Ints) -> Mapping[str, Column]:
@@ -138,23 +134,16 @@ class TablesBySex(Table):
         if table is not None:
             return table.curves(lives)
         male, female = (self._curves(self.tables[sex], lives) for sex in (MALE, FEMALE))
-        return Curves(
-            lives.age, (male.forces[male.row] + female.forces[female.row]) / 2, np.arange(len(lives))
-        )
+        return Curves(lives.age, (male.forces[male.row] + female.forces[female.row]) / 2, np.arange(len(lives)))
 
     def contents(self) -> dict[str, Any]:
-        return {
-            "tables": {
-                sex: table and to_document(table) for sex, table in zip(SEXES, self.tables, strict=True)
-            }
-        }
+        return {"tables": {sex: table and to_document(table) for sex, table in zip(SEXES, self.tables, strict=True)}}
 
     @classmethod
     def from_contents(cls, contents: dict[str, Any], **description: Any) -> Self:
         unknown, male, female = (contents["tables"][sex] for sex in SEXES)
         return cls(
-            tables=(unknown and from_document(unknown), from_document(male), from_document(female)),
-            **description,
+            tables=(unknown and from_document(unknown), from_document(male), from_document(female)), **description
         )
 
 

@@ -31,9 +31,7 @@ class GradedCurve:
         return f"Fitted at {scale}s {spans}; elsewhere it grades into {us_life} over {GRADING_YEARS} years."
 
 
-def grade(
-    force: Floats, exposure: Floats, least_exposure: float, shape: Floats, fades: bool = True
-) -> GradedCurve:
+def grade(force: Floats, exposure: Floats, least_exposure: float, shape: Floats, fades: bool = True) -> GradedCurve:
     """Keep `force` in years with enough exposure, and fade it out linearly away from them.
 
     While it fades, the curve follows `shape` (US Life by age, or level by duration) at the

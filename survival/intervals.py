@@ -42,6 +42,4 @@ def chi_square_tests(tests: dict[str, tuple[float, int]]) -> pd.DataFrame:
     from scipy.special import chdtrc
 
     frame = pd.DataFrame(list(tests.values()), index=list(tests), columns=["chi_square", "df"])
-    return frame.assign(
-        p_value=chdtrc(frame["df"].to_numpy(), np.maximum(frame["chi_square"].to_numpy(), 0.0))
-    )
+    return frame.assign(p_value=chdtrc(frame["df"].to_numpy(), np.maximum(frame["chi_square"].to_numpy(), 0.0)))

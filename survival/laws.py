@@ -38,19 +38,12 @@ class LawFit(Fit):
 
     def force(self, ages: ArrayLike) -> Any:
         """The law's force of mortality at exact ages."""
-        return self.params.get("A", 0.0) + self.params["B"] * self.params["C"] ** np.asarray(
-            ages, dtype=float
-        )
+        return self.params.get("A", 0.0) + self.params["B"] * self.params["C"] ** np.asarray(ages, dtype=float)
 
     def _estimates(self) -> list[str]:
         shown = pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})
-        squares = f", rho squared {self.rho_squared:.1%} (centred {self.r_squared:.1%})" * (
-            self.rho_squared > 0
-        )
-        return [
-            shown.to_string(float_format="{:.6g}".format),
-            f"log-likelihood {self.log_likelihood:.3f}{squares}",
-        ]
+        squares = f", rho squared {self.rho_squared:.1%} (centred {self.r_squared:.1%})" if self.rho_squared > 0 else ""
+        return [shown.to_string(float_format="{:.6g}".format), f"log-likelihood {self.log_likelihood:.3f}{squares}"]
 
     def _table(self, graded: Grader, scale: Scale, us_life: str, **description: Any) -> Table:
         growth = np.log(np.array(self.params["C"]))
@@ -63,18 +56,14 @@ class LawFit(Fit):
 @overload
 def gompertz(spells: pd.DataFrame, *, by: None = None, weights: str | None = None) -> LawFit: ...
 @overload
-def gompertz(
-    spells: pd.DataFrame, *, by: Literal["sex"], weights: str | None = None
-) -> FitsBySex[LawFit]: ...
+def gompertz(spells: pd.DataFrame, *, by: Literal["sex"], weights: str | None = None) -> FitsBySex[LawFit]: ...
 def gompertz(spells: pd.DataFrame, *, by: str | None = None, weights: str | None = None) -> Any:
     """Fit mu = B * C**x to spells with `entry`, `exit` and `event`, given survival to entry."""
     return fit_groups(_fit_gompertz, checked_spells(spells, weights), by)
 
 
 @overload
-def makeham(
-    spells: pd.DataFrame, *, by: None = None, weights: str | None = None, method: str = ...
-) -> LawFit: ...
+def makeham(spells: pd.DataFrame, *, by: None = None, weights: str | None = None, method: str = ...) -> LawFit: ...
 @overload
 def makeham(
     spells: pd.DataFrame, *, by: Literal["sex"], weights: str | None = None, method: str = ...
@@ -102,9 +91,7 @@ def _fit_squares(spells: Spells, weighted: bool) -> LawFit:
 
     rates = rates_by_year(spells).query(f"lives >= {LEAST_EXPOSURE}")
     if len(rates) < 4:
-        raise FitError(
-            f"least squares needs four ages with {LEAST_EXPOSURE:g} lives each. Use the likelihood method."
-        )
+        raise FitError(f"least squares needs four ages with {LEAST_EXPOSURE:g} lives each. Use the likelihood method.")
     likelihood, q = _Likelihood(spells), rates["q"].to_numpy()
     start, year = (rates["age"].to_numpy() - likelihood.centre) / likelihood.unit, 1 / likelihood.unit
     root_weight = np.sqrt(rates["lives"].to_numpy() / rates["lives"].mean()) if weighted else np.ones(len(q))
@@ -118,32 +105,18 @@ def _fit_squares(spells: Spells, weighted: bool) -> LawFit:
     with np.errstate(all="ignore"):
         first = [0.1 * likelihood.crude_force, *np.clip(_gompertz_peak(likelihood).point, -15, 5)]
         found = least_squares(
-            misses,
-            first,
-            bounds=([0, -np.inf, -np.inf], np.inf),
-            x_scale="jac",
-            xtol=1e-15,
-            ftol=1e-15,
-            gtol=1e-15,
+            misses, first, bounds=([0, -np.inf, -np.inf], np.inf), x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=1e-15
         )
         constant, level, slope = found.x
         jacobian = found.jac * [constant, 1, 1]
         sound = found.success and np.linalg.cond(found.jac[:, 1:]) < 1e8
         covariance = (
-            np.linalg.pinv(jacobian.T @ jacobian) * 2 * found.cost / (len(q) - 3)
-            if sound
-            else np.full((3, 3), np.nan)
+            np.linalg.pinv(jacobian.T @ jacobian) * 2 * found.cost / (len(q) - 3) if sound else np.full((3, 3), np.nan)
         )
-        peak = _Peak(
-            np.array([np.log(constant), level, slope]), likelihood(constant, level, slope)[0], covariance
-        )
+        peak = _Peak(np.array([np.log(constant), level, slope]), likelihood(constant, level, slope)[0], covariance)
     mean = np.average(q, weights=root_weight**2)
-    explained = [
-        float(1 - 2 * found.cost / np.sum((root_weight * (q - about)) ** 2)) for about in (0.0, mean)
-    ]
-    return replace(
-        _law_fit("makeham", spells, likelihood, peak), rho_squared=explained[0], r_squared=explained[1]
-    )
+    explained = [float(1 - 2 * found.cost / np.sum((root_weight * (q - about)) ** 2)) for about in (0.0, mean)]
+    return replace(_law_fit("makeham", spells, likelihood, peak), rho_squared=explained[0], r_squared=explained[1])
 
 
 class _Likelihood:
@@ -154,9 +127,7 @@ class _Likelihood:
 
     def __init__(self, spells: Spells) -> None:
         if not spells.deaths:
-            raise FitError(
-                "there are no deaths, too few to fit a law. Add histories, or use a published table."
-            )
+            raise FitError("there are no deaths, too few to fit a law. Add histories, or use a published table.")
         self.centre = float(np.average(spells.exit[spells.event], weights=spells.weight[spells.event]))
         self.unit = float(np.concatenate([spells.entry, spells.exit]).std())
         self.at_death = (spells.exit[spells.event] - self.centre) / self.unit
@@ -233,9 +204,7 @@ def _climb(likelihood: Callable[[Floats], Derivatives], start: list[float]) -> _
             last.clear()
             usable = np.isfinite(value) and np.isfinite(hessian).all()
             last[point.tobytes()] = (
-                (-value, -gradient, -hessian)
-                if usable
-                else (np.inf, np.zeros(len(point)), np.eye(len(point)))
+                (-value, -gradient, -hessian) if usable else (np.inf, np.zeros(len(point)), np.eye(len(point)))
             )
         return last[point.tobytes()]
 
@@ -279,10 +248,7 @@ def _fit_makeham(spells: Spells) -> LawFit:
     level, slope = on_boundary.point
     # The likelihood can have several peaks, so the climb starts from a small and a large constant.
     peaks = [
-        _climb(
-            likelihood.makeham,
-            [np.log(share * likelihood.crude_force), level + np.log1p(-share), slope * steeper],
-        )
+        _climb(likelihood.makeham, [np.log(share * likelihood.crude_force), level + np.log1p(-share), slope * steeper])
         for share, steeper in ((0.05, 1.0), (0.4, 1.5))
     ]
     candidates = [peak for peak in peaks if peak.found]

@@ -56,9 +56,7 @@ class Table(ABC):
         # Rounding undoes the trip through logarithms, so that a printed rate comes back as printed.
         return self._ask(lambda curves, years: np.round(1 - curves.survival(years), 14), age, sex, covariates)
 
-    def survival(
-        self, age: ArrayLike, years: ArrayLike, sex: ArrayLike | None = None, **covariates: ArrayLike
-    ) -> Any:
+    def survival(self, age: ArrayLike, years: ArrayLike, sex: ArrayLike | None = None, **covariates: ArrayLike) -> Any:
         """The chance of lasting `years` from the exact `age`."""
         return self._ask(Curves.survival, age, sex, covariates, years)
 
@@ -109,9 +107,7 @@ class Table(ABC):
         if not np.all(spans >= 0):
             raise TableError("years must be zero or more.")
         columns = {name: values.ravel() for name, values in zip(covariates, others, strict=True)}
-        duration, year = (
-            columns.pop(key).astype(float) if key in columns else None for key in ("duration", "year")
-        )
+        duration, year = (columns.pop(key).astype(float) if key in columns else None for key in ("duration", "year"))
         lives = Lives(ages.ravel(), sexes.ravel(), duration, year, columns)
         answer = question(self.curves(lives), spans.ravel()).reshape(ages.shape)
         return answer if answer.ndim else float(answer)
@@ -140,9 +136,7 @@ class LifeTable(Table):
         import pandas as pd
 
         rates = np.round(-np.expm1(-self.forces[:, self.first_age :]), 14)
-        return pd.DataFrame(
-            {"age": np.arange(self.first_age, MAX_AGE), **dict(zip(SEX_WORDS, rates, strict=True))}
-        )
+        return pd.DataFrame({"age": np.arange(self.first_age, MAX_AGE), **dict(zip(SEX_WORDS, rates, strict=True))})
 
     def contents(self) -> dict[str, Any]:
         return {"first_age": self.first_age, "forces": dict(zip(SEXES, self.forces.tolist(), strict=True))}

@@ -21,11 +21,7 @@ def _seeded_order(spells: pd.DataFrame, seed: int) -> Ints:
     """A shuffle that depends on what the rows hold, not on where they stand."""
     keys = spells[["claim_id"]] if "claim_id" in spells else spells[["entry", "exit", "event"]]
     hashes = pd.util.hash_pandas_object(keys, index=False).to_numpy()
-    ties = (
-        pd.util.hash_pandas_object(spells.astype(str), index=False).to_numpy()
-        if keys.duplicated().any()
-        else hashes
-    )
+    ties = pd.util.hash_pandas_object(spells.astype(str), index=False).to_numpy() if keys.duplicated().any() else hashes
     return np.lexsort((ties, hashes))[np.random.default_rng(seed).permutation(len(spells))]
 
 
@@ -70,18 +66,14 @@ def regroup(train: pd.DataFrame, column: str, groups: int = 4) -> Regrouping:
         start = np.quantile(spells.entry, _START_QUANTILE)
         spells = replace(spells, entry=np.maximum(spells.entry, start)).take(spells.exit > start)
     values, overall = spells.frame[column].to_numpy(), product_limit(spells).median
-    medians = {
-        level: product_limit(spells.take(values == level)).median for level in sorted(set(values), key=str)
-    }
+    medians = {level: product_limit(spells.take(values == level)).median for level in sorted(set(values), key=str)}
     levels = pd.Series(medians, name="median").sort_values(kind="stable").to_frame()
     levels["group"] = (np.arange(len(levels)) * min(groups, len(levels)) // len(levels) + 1).astype(str)
     usual = min(int(np.searchsorted(levels["median"], overall)), len(levels) - 1)
     return Regrouping(column, levels, str(levels["group"].iloc[usual]))
 
 
-def impute_sex(
-    spells: pd.DataFrame, predictors: Sequence[str] = (), *, seed: int = 1, rounds: int = 5
-) -> pd.DataFrame:
+def impute_sex(spells: pd.DataFrame, predictors: Sequence[str] = (), *, seed: int = 1, rounds: int = 5) -> pd.DataFrame:
     """A copy with unknown sex drawn by chained equations, and the flag `sex_imputed`.
 
     Sex has a logistic model on the predictors and on the outcome (entry, exit and event), without
@@ -96,9 +88,7 @@ def impute_sex(
     order, sex = _seeded_order(spells, seed), sex_codes(spells["sex"].to_numpy())
     if len(set(sex) - {UNKNOWN}) < 2:
         raise FitError("sex can be imputed only if the spells have both men and women.")
-    known = pd.get_dummies(
-        spells[list(dict.fromkeys(["entry", "exit", "event", *predictors]))], drop_first=True
-    )
+    known = pd.get_dummies(spells[list(dict.fromkeys(["entry", "exit", "event", *predictors]))], drop_first=True)
     data = np.column_stack(
         [np.where(sex == UNKNOWN, np.nan, sex == MALE), known.to_numpy(dtype=float, na_value=np.nan)]
     )[order]
@@ -112,9 +102,7 @@ def impute_sex(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 model = sm.GLM(
-                    data[~gaps, target],
-                    others[~gaps],
-                    sm.families.Gaussian() if target else sm.families.Binomial(),
+                    data[~gaps, target], others[~gaps], sm.families.Gaussian() if target else sm.families.Binomial()
                 ).fit()
                 # Drawing the coefficients carries their uncertainty; a level of one sex only has no finite one.
                 errors = np.where(np.outer(model.bse < 10, model.bse < 10), model.cov_params(), 0.0)

@@ -58,9 +58,7 @@ class KaplanMeierFit(Fit):
         if not len(self.times):
             return []
         times = np.unique(np.quantile(self.times, [0.1, 0.25, 0.5, 0.75, 0.9], method="nearest"))
-        shown = pd.DataFrame(
-            {"time": times, "survival": self.survival(times), "std_error": self.std_error(times)}
-        )
+        shown = pd.DataFrame({"time": times, "survival": self.survival(times), "std_error": self.std_error(times)})
         return [shown.to_string(index=False, float_format="{:.4f}".format)]
 
     def _table(self, graded: Grader, scale: Scale, us_life: str, **description: Any) -> Table:

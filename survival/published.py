@@ -38,9 +38,7 @@ class USLifeTable(LifeTable):
 def data_folder() -> Traversable:
     """Where the data files are: beside the package in a checkout, under their own name once installed."""
     in_checkout = Path(__file__).parent.parent / "tables"
-    return (
-        in_checkout if (in_checkout / "manifest.toml").is_file() else resources.files("wc_reserving_tables")
-    )
+    return in_checkout if (in_checkout / "manifest.toml").is_file() else resources.files("wc_reserving_tables")
 
 
 @cache
@@ -58,7 +56,7 @@ def published_table(name: str) -> USLifeTable | RemarriageTable:
     entry = manifest()["tables"][name]
     description = {
         "name": name,
-        "source": f"{entry['title']}. {entry['source']}. {manifest()['provenance']}",
+        "source": f"{entry['title']}. {entry['source']}. {entry.get('provenance', manifest()['provenance'])}",
         "notes": (entry["checked"],),
     }
     return (_remarriage if entry["kind"] == "remarriage" else _us_life)(entry, description)
@@ -67,9 +65,7 @@ def published_table(name: str) -> USLifeTable | RemarriageTable:
 def us_life_table(name: str) -> USLifeTable:
     edition = published_table(name) if name in us_life_editions() else None
     if not isinstance(edition, USLifeTable):
-        raise TableError(
-            f'"{name}" is not an edition of US Life. Use one of {", ".join(us_life_editions())}.'
-        )
+        raise TableError(f'"{name}" is not an edition of US Life. Use one of {", ".join(us_life_editions())}.')
     return edition
 
 

@@ -35,9 +35,7 @@ class RegressionFit(Fit):
         rates = self.q(np.arange(MAX_AGE, dtype=float))
         # Where a parabola leaves the range of a rate it says nothing, and US Life takes over.
         force = -np.log1p(-np.where((rates > 0) & (rates < 1), rates, np.nan))
-        return one_curve_table(
-            graded(force, self.spells.exposure, LEAST_EXPOSURE), scale, us_life, **description
-        )
+        return one_curve_table(graded(force, self.spells.exposure, LEAST_EXPOSURE), scale, us_life, **description)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,9 +72,7 @@ def rate_regressions(spells: pd.DataFrame, *, weights: str | None = None) -> Rat
     checked = checked_spells(spells, weights)
     rates = rates_by_year(checked).query(f"lives >= {LEAST_EXPOSURE} and 0 < q < 1")
     if len(rates) < 5:
-        raise FitError(
-            f"the regressions need five ages with {LEAST_EXPOSURE:g} lives and a death each. Add histories."
-        )
+        raise FitError(f"the regressions need five ages with {LEAST_EXPOSURE:g} lives and a death each. Add histories.")
     age, q, lives = (rates[name].to_numpy(dtype=float) for name in ("age", "q", "lives"))
     weightings = {
         "unweighted": np.ones(len(q)),
@@ -84,10 +80,7 @@ def rate_regressions(spells: pd.DataFrame, *, weights: str | None = None) -> Rat
         "interval": 1 / (2 * 1.96 * np.sqrt(q * (1 - q) / lives)),
     }
     fits = {}
-    for model, response, degree, jacobian in (
-        ("quadratic", q, 2, 0.0),
-        ("log-linear", np.log(q), 1, np.log(q).sum()),
-    ):
+    for model, response, degree, jacobian in (("quadratic", q, 2, 0.0), ("log-linear", np.log(q), 1, np.log(q).sum())):
         for weighting, weight in weightings.items():
             result = WLS(response, np.vander(age, degree + 1, increasing=True), weights=weight).fit()
             fits[f"{model}, {weighting}"] = RegressionFit(

@@ -43,9 +43,7 @@ class RemarriageTable:
         select = np.vstack([self.select, np.zeros(select_years)])[
             np.clip(age - self.first_select_age, 0, ages), np.clip(years, 0, select_years - 1)
         ]
-        ultimate = np.append(self.ultimate, 0.0)[
-            np.clip(age + years - self.first_ultimate_age, 0, len(self.ultimate))
-        ]
+        ultimate = np.append(self.ultimate, 0.0)[np.clip(age + years - self.first_ultimate_age, 0, len(self.ultimate))]
         rates = np.where(years < 0, 0.0, np.where(years < select_years, select, ultimate))
         return rates if rates.ndim else float(rates)
 
@@ -81,9 +79,7 @@ class RemarriageTable:
 
         ages = self.first_select_age + np.arange(len(self.select))
         years = range(self.select.shape[1] + 1)
-        return pd.DataFrame(
-            {"age_at_widowhood": ages, **{f"year_{year}": self.rate(ages, year) for year in years}}
-        )
+        return pd.DataFrame({"age_at_widowhood": ages, **{f"year_{year}": self.rate(ages, year) for year in years}})
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the table as JSON, for `survival.table` to read."""

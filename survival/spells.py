@@ -31,9 +31,7 @@ class Spells:
         return len(self.entry)
 
     def take(self, rows: Ints | Flags) -> "Spells":
-        return Spells(
-            self.entry[rows], self.exit[rows], self.event[rows], self.weight[rows], self.frame.iloc[rows]
-        )
+        return Spells(self.entry[rows], self.exit[rows], self.event[rows], self.weight[rows], self.frame.iloc[rows])
 
     @property
     def deaths(self) -> float:
@@ -41,19 +39,13 @@ class Spells:
 
     @property
     def sex(self) -> Ints:
-        return (
-            sex_codes(self.frame["sex"].to_numpy())
-            if "sex" in self.frame
-            else np.zeros(len(self), dtype=np.intp)
-        )
+        return sex_codes(self.frame["sex"].to_numpy()) if "sex" in self.frame else np.zeros(len(self), dtype=np.intp)
 
     def scale(self, stated: str | None = None) -> Scale:
         """Whether the times are ages or durations: as stated, as the reader marked them, or as they look."""
         scale = stated or self.frame.attrs.get("scale")
         if scale is None and np.median(self.exit) < 30 and np.median(self.entry) < 15:
-            message = (
-                "These times are too small to be ages, and are read as durations. Say which with scale=."
-            )
+            message = "These times are too small to be ages, and are read as durations. Say which with scale=."
             warnings.warn(message, FitWarning, stacklevel=3)
             return "duration"
         if scale not in (None, "age", "duration"):
@@ -107,9 +99,7 @@ def grouped_spells(counts: pd.DataFrame) -> pd.DataFrame:
     """
     age, lives, deaths = (_numbers(counts, name) for name in ("age", "lives", "deaths"))
     refuse_rows(counts, age % 1 != 0, "age", "is not a whole age. Give a row for each year of age")
-    refuse_rows(
-        counts, (deaths < 0) | (deaths > lives), "deaths", "is not between 0 and the lives. Correct it"
-    )
+    refuse_rows(counts, (deaths < 0) | (deaths > lives), "deaths", "is not between 0 and the lives. Correct it")
     others = counts.drop(columns=["age", "lives", "deaths"])
     died = others.assign(entry=age, exit=age + 0.5, event=1, weight=deaths)
     lived = others.assign(entry=age, exit=age + 1, event=0, weight=lives - deaths)
@@ -122,9 +112,7 @@ def refuse_rows(frame: pd.DataFrame, faulty: Flags, column: str, fault: str) -> 
     if faulty.any():
         first, count = int(np.argmax(faulty)), int(faulty.sum())
         others = f" ({count - 1:,} more rows have the same fault.)" if count > 1 else ""
-        raise FitError(
-            f'spells, row {frame.index[first]}, "{column}": {frame[column].iloc[first]} {fault}.{others}'
-        )
+        raise FitError(f'spells, row {frame.index[first]}, "{column}": {frame[column].iloc[first]} {fault}.{others}')
 
 
 def _numbers(frame: pd.DataFrame, name: str) -> Floats:

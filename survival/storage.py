@@ -78,14 +78,7 @@ def from_document(document: dict[str, Any]) -> Any:
     from survival.fitted_table import FittedTable, TablesBySex
     from survival.xtbml import SelectTable
 
-    kinds: tuple[Any, ...] = (
-        LifeTable,
-        RemarriageTable,
-        FittedTable,
-        TablesBySex,
-        AdjustedTable,
-        SelectTable,
-    )
+    kinds: tuple[Any, ...] = (LifeTable, RemarriageTable, FittedTable, TablesBySex, AdjustedTable, SelectTable)
     return {kind.kind: kind for kind in kinds}[document["kind"]].from_contents(
         document,
         name=str(document["name"]),
@@ -95,16 +88,21 @@ def from_document(document: dict[str, Any]) -> Any:
     )
 
 
+def to_json(saved: Table | RemarriageTable) -> str:
+    return json.dumps({"format": FORMAT, **to_document(saved)}, indent=1, allow_nan=False) + "\n"
+
+
 def save_table(saved: Table | RemarriageTable, destination: str | PathLike[str]) -> None:
     path = Path(destination)
     if path.suffix.lower() == ".json":
-        text = json.dumps({"format": FORMAT, **to_document(saved)}, indent=1, allow_nan=False) + "\n"
+        text = to_json(saved)
     elif path.suffix.lower() == ".csv" and isinstance(saved, LifeTable) and saved.causes == ("death",):
         text = saved.to_frame().to_csv(index=False, lineterminator="\n")
     else:
         raise TableError(f"{path}: end the name in .json. Only a plain table of mortality can be a .csv.")
     draft = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(text, encoding="utf-8")
         draft.replace(path)
     except OSError as error:
@@ -123,6 +121,5 @@ def _read_json(path: Path) -> Any:
         fault = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise TableError(f"{path}: not a saved table, or a damaged one ({fault}). Save it again.") from None
     raise TableError(
-        f"{path}: its format is {document['format']!r}, and this version reads format {FORMAT}. "
-        "Upgrade wc-reserving."
+        f"{path}: its format is {document['format']!r}, and this version reads format {FORMAT}. Upgrade wc-reserving."
     )

@@ -36,9 +36,7 @@ class SelectTable(Table):
         first_age = getattr(self.ultimate, "first_age", 0)
         ahead = np.arange(first_age) + 1 > lives.age[:, None]
         if (gaps := np.flatnonzero(((weight[:, :first_age] < 1e-9) & ahead).any(axis=1))).size:
-            raise LivesError(
-                f"table {self.name} has no rate for so young a life. Use another table.", gaps, "age"
-            )
+            raise LivesError(f"table {self.name} has no rate for so young a life. Use another table.", gaps, "age")
         ultimate = self.ultimate.curves(replace(lives, age=np.maximum(lives.age, first_age)))
         forces = ultimate.forces[ultimate.row]
         forces[:, :first_age] = forces[:, [first_age]]
@@ -97,11 +95,7 @@ def read_xtbml_table(path: Path) -> Table:
     note = f"{content or 'Rates'} from an XTbML file, which holds one sex; they apply to every life."
     ultimate = table_from_rates({UNKNOWN: rates}, int(ages[0]), path.name)
     ultimate = replace(ultimate, name=title or path.stem, notes=(*ultimate.notes, note))
-    if (
-        "mortality" not in content.lower()
-        and "cso" not in content.lower()
-        and "life table" not in content.lower()
-    ):
+    if "mortality" not in content.lower() and "cso" not in content.lower() and "life table" not in content.lower():
         ultimate = replace(
             ultimate, warnings=(*ultimate.warnings, f'The file calls its content "{content}", not mortality.')
         )
@@ -139,19 +133,14 @@ def _read(path: Path) -> tuple[str, str, list[_Part]]:
         root = ElementTree.fromstring(content)
         parts = [_part(table) for table in root.findall("{*}Table")]
     except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise TableError(
-            f"{path.name}: not an XTbML file, or a damaged one ({error}). Download it again."
-        ) from None
+        raise TableError(f"{path.name}: not an XTbML file, or a damaged one ({error}). Download it again.") from None
     return root.findtext(".//{*}TableName", "").strip(), root.findtext(".//{*}ContentType", "").strip(), parts
 
 
 def _part(table: ElementTree.Element) -> _Part:
     if float(table.findtext(".//{*}ScalingFactor") or 0):
         raise ValueError("its values are scaled")
-    names = [
-        (axis.get("id") or axis.findtext("{*}AxisName") or "").lower()
-        for axis in table.iterfind(".//{*}AxisDef")
-    ]
+    names = [(axis.get("id") or axis.findtext("{*}AxisName") or "").lower() for axis in table.iterfind(".//{*}AxisDef")]
     axes = [next((word for word in ("duration", "year", "age") if word in name), name) for name in names]
     cells = {}
     for outer in table.iterfind("{*}Values/{*}Axis"):
@@ -162,9 +151,7 @@ def _part(table: ElementTree.Element) -> _Part:
                 else (float(cell.attrib["t"]), 0.0)
             )
             cells[key] = float((cell.text or "").strip() or "nan")
-    (rows, row), (columns, column) = (
-        np.unique(keys, return_inverse=True) for keys in zip(*cells, strict=True)
-    )
+    (rows, row), (columns, column) = (np.unique(keys, return_inverse=True) for keys in zip(*cells, strict=True))
     values = np.full((len(rows), len(columns)), np.nan)
     values[row, column] = list(cells.values())
     return _Part(axes if len(columns) > 1 else axes[:1], rows, columns, values)

@@ -18,7 +18,7 @@ EXACT_HALVINGS = 33
 
 def build_book(payees: Payees, families: Families | None, medical: Floats, cap: Floats) -> Book:
     """`medical` is each payee's yearly cost, and `cap` the indemnity that each claim may still pay."""
-    streams = _schedules(payees)
+    streams = schedules(payees)
     paying = (streams.rate > 0) & (streams.end > streams.start)
     parts = []
     if families is not None:
@@ -31,20 +31,10 @@ def build_book(payees: Payees, families: Families | None, medical: Floats, cap: 
     parts += _with_offsets(streams, payees) if payees.offset.any() else [streams]
     for kind, amounts in ((MEDICAL, medical), (PLANNED, payees.planned)):
         if (rows := np.flatnonzero(amounts > 0)).size:
-            when = (
-                {"start": payees.planned_time[rows], "end": payees.planned_time[rows]}
-                if kind == PLANNED
-                else {}
-            )
+            when = {"start": payees.planned_time[rows], "end": payees.planned_time[rows]} if kind == PLANNED else {}
             parts.append(
                 Streams.of(
-                    len(rows),
-                    claim=payees.claim[rows],
-                    payee=rows,
-                    life=rows,
-                    kind=kind,
-                    rate=amounts[rows],
-                    **when,
+                    len(rows), claim=payees.claim[rows], payee=rows, life=rows, kind=kind, rate=amounts[rows], **when
                 )
             )
     book = Book(Streams.join(parts), cap)
@@ -59,7 +49,7 @@ def workers_of(payees: Payees) -> Ints:
     return worker[payees.claim]
 
 
-def _schedules(payees: Payees) -> Streams:
+def schedules(payees: Payees) -> Streams:
     rows, remarries = np.arange(len(payees)), payees.annuity == REMARRIAGE
     return Streams.of(
         len(payees),
@@ -87,24 +77,16 @@ def _with_offsets(streams: Streams, payees: Payees) -> list[Streams]:
     reduced = replace(streams.take(rows), offset=offset[rows])
     with np.errstate(divide="ignore", invalid="ignore"):
         compounded = np.log(reduced.offset / reduced.rate) / np.log1p(reduced.cola)
-        steps = np.ceil(
-            np.where(reduced.rise > 0, (reduced.offset - reduced.rate) / reduced.rise, compounded)
-        )
-    exceeds = np.where(
-        steps <= reduced.most_steps, np.minimum(reduced.first_step + steps - 1, LONGEST), LONGEST
-    )
-    reduced = reduced.within(
-        np.maximum(begins[rows], np.where(reduced.rate >= reduced.offset, 0.0, exceeds)), LONGEST
-    )
+        steps = np.ceil(np.where(reduced.rise > 0, (reduced.offset - reduced.rate) / reduced.rise, compounded))
+    exceeds = np.where(steps <= reduced.most_steps, np.minimum(reduced.first_step + steps - 1, LONGEST), LONGEST)
+    reduced = reduced.within(np.maximum(begins[rows], np.where(reduced.rate >= reduced.offset, 0.0, exceeds)), LONGEST)
     return [part.take(part.end > part.start) for part in (streams.within(0.0, begins), reduced)]
 
 
 def _with_caps_as_dates(book: Book) -> Book:
     """Where a claim's indemnity has one path, its cap is just an end date. Other caps stay."""
     indemnity = book.only(book.streams.kind == INDEMNITY)
-    claims = np.flatnonzero(
-        np.isfinite(book.cap) & one_path(indemnity.streams, indemnity.streams.claim, len(book))
-    )
+    claims = np.flatnonzero(np.isfinite(book.cap) & one_path(indemnity.streams, indemnity.streams.claim, len(book)))
     if not claims.size:
         return book
     reached, cap = np.full(len(book), np.inf), book.cap.copy()

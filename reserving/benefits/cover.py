@@ -57,9 +57,7 @@ def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
     if not schedule and "retention" not in records and "limit" not in records:
         return Cover.none(len(first))
     named = records["occurrence_id"][first]
-    occurrence = pd.factorize(
-        np.where(named == "", np.arange(len(first)), pd.factorize(named)[0] + len(first))
-    )[0]
+    occurrence = pd.factorize(np.where(named == "", np.arange(len(first)), pd.factorize(named)[0] + len(first)))[0]
     count = int(occurrence.max(initial=-1)) + 1
 
     def shared(name: str, values: Floats) -> Floats:
@@ -84,11 +82,7 @@ def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
         "is blank, but a limit is given",
         "Give both, or neither.",
     )
-    bottoms, widths, shares = (
-        [np.nan_to_num(retention)],
-        [np.nan_to_num(limit, nan=np.inf)],
-        [own.astype(float)],
-    )
+    bottoms, widths, shares = ([np.nan_to_num(retention)], [np.nan_to_num(limit, nan=np.inf)], [own.astype(float)])
     if schedule:
         by_schedule = ~own[occurrence[claim]]
         year = shared("injury_date", np.where(by_schedule, year_of(records["injury_date"]), np.nan))
@@ -105,9 +99,7 @@ def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
             applies = (layer.first_year <= year) & (year <= layer.last_year)
             for column in np.unique(used[applies]):
                 if column == len(shares):
-                    bottoms, widths, shares = (
-                        [*table, np.zeros(count)] for table in (bottoms, widths, shares)
-                    )
+                    bottoms, widths, shares = ([*table, np.zeros(count)] for table in (bottoms, widths, shares))
                 rows = applies & (used == column)
                 bottoms[column][rows], widths[column][rows], shares[column][rows] = (
                     layer.retention,
@@ -125,9 +117,7 @@ def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
         )
     share = np.column_stack(shares)
     unknown = (
-        (share.sum(axis=1) > 0)[occurrence[claim]]
-        & ~records.given("paid_indemnity")
-        & ~records.given("paid_medical")
+        (share.sum(axis=1) > 0)[occurrence[claim]] & ~records.given("paid_indemnity") & ~records.given("paid_medical")
     )
     remedy = "Give paid_indemnity and paid_medical, or 0."
     records.flag(
@@ -138,14 +128,10 @@ def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
         remedy,
     )
     paid = np.bincount(
-        occurrence,
-        np.nansum([records["paid_indemnity"][first], records["paid_medical"][first]], axis=0),
-        count,
+        occurrence, np.nansum([records["paid_indemnity"][first], records["paid_medical"][first]], axis=0), count
     )
     attach = np.column_stack(bottoms) - paid[:, None]
-    return Cover(
-        occurrence, np.maximum(attach, 0.0), np.maximum(attach + np.column_stack(widths), 0.0), share
-    )
+    return Cover(occurrence, np.maximum(attach, 0.0), np.maximum(attach + np.column_stack(widths), 0.0), share)
 
 
 class Cession:
@@ -187,8 +173,7 @@ class Cession:
         paid = None if time is None else self._by_claim(time, discounted)
         for share, *edges in self.layers:
             low, high = (
-                edge.take(self._cover.occurrence).value(lambda at: self._ledger.total(at, discounted))
-                for edge in edges
+                edge.take(self._cover.occurrence).value(lambda at: self._ledger.total(at, discounted)) for edge in edges
             )
             ceded = ceded + share[self._cover.occurrence, None] * (
                 (high if paid is None else np.clip(paid, low, high)) - low

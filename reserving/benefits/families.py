@@ -67,33 +67,24 @@ def family_streams(families: Families, payees: Payees, schedules: Streams) -> St
         np.where(left > 0, ends[first_child], LONGEST),
     )
 
-    def parts(
-        streams: Streams, of: Ints, certain: Floats, on_spouse: Floats, dowry_share: Floats
-    ) -> list[Streams]:
+    def parts(streams: Streams, of: Ints, certain: Floats, on_spouse: Floats, dowry_share: Floats) -> list[Streams]:
         widow = spouse[of]
         weds = payees.annuity[widow] == REMARRIAGE
         hers = replace(
-            streams,
-            payee=widow,
-            life=np.where(payees.annuity[widow] == CERTAIN, NOBODY, widow),
-            remarries=weds,
+            streams, payee=widow, life=np.where(payees.annuity[widow] == CERTAIN, NOBODY, widow), remarries=weds
         )
         hers = hers.within(0.0, np.where(widow == NOBODY, 0.0, payees.end[widow]))
         dowry = payees.dowry[widow] * dowry_share * weds
         plain = (on_spouse >= 0) & (dowry >= 0)
         return [
             replace(streams, share=np.abs(certain), weight=np.sign(certain)),
-            replace(
-                hers, share=np.abs(on_spouse), dowry=dowry * plain, weight=np.where(on_spouse < 0, -1.0, 1.0)
-            ),
+            replace(hers, share=np.abs(on_spouse), dowry=dowry * plain, weight=np.where(on_spouse < 0, -1.0, 1.0)),
             replace(hers, share=0 * dowry, dowry=np.abs(dowry) * ~plain, weight=np.sign(dowry)),
         ]
 
     def amounts(of: Ints, eligible: Ints) -> Floats:
         alone = families.children_alone[of, eligible]
-        return np.array(
-            [alone, families.with_spouse[of, eligible] - alone, families.spouse_share[of, eligible]]
-        )
+        return np.array([alone, families.with_spouse[of, eligible] - alone, families.spouse_share[of, eligible]])
 
     period, later = repeated(left)
     child = children[first_child[period] + later]

@@ -12,15 +12,7 @@ from reserving.benefits.streams import NOBODY
 from reserving.intake import codes
 from reserving.intake.claims import payee_codes
 from reserving.intake.codes import CERTAIN, CHILD, FATAL, LIFE, OTHER, PP, PT, REMARRIAGE, SPOUSE, WORKER, YES
-from reserving.intake.law_files import (
-    Death,
-    Escalation,
-    Law,
-    LifePension,
-    PermanentTotal,
-    Version,
-    shipped_laws,
-)
+from reserving.intake.law_files import Death, Escalation, Law, LifePension, PermanentTotal, Version, shipped_laws
 from reserving.intake.records import Records
 from reserving.units import DAYS_PER_YEAR, add_years, day_of, year_of
 from survival.arrays import Column, Flags, Floats
@@ -52,9 +44,7 @@ class Rows:
 
     def fill(self, name: str, rows: Flags, values: Floats | float) -> None:
         if (blank := rows & ~self.records.given(name)).any():
-            self.records.columns[name] = np.where(blank, values, self.records[name]).astype(
-                self.records[name].dtype
-            )
+            self.records.columns[name] = np.where(blank, values, self.records[name]).astype(self.records[name].dtype)
 
     def per_claim(self, values: Column) -> Floats:
         """The sum over each row's claim."""
@@ -100,11 +90,7 @@ def apply_laws(
             )
     known = f"The laws on file are {', '.join(laws)}."
     records.flag(
-        "error",
-        lawless & needs_law,
-        "state",
-        "has no benefit law on file",
-        f"{_ASK} Or add a law file. {known}",
+        "error", lawless & needs_law, "state", "has no benefit law on file", f"{_ASK} Or add a law file. {known}"
     )
     records.flag(
         "warning",
@@ -164,8 +150,10 @@ def _apply(rows: Rows, covered: Flags, law: Law, version: PermanentTotal | LifeP
             "is blank, so the life pension was taken as in payment",
             "Give the date on which the fixed weeks end.",
         )
-    undated_law = " Its effective dates are not known: this is the current text." * (
-        not version.first_injury and not version.last_injury
+    undated_law = (
+        " Its effective dates are not known: this is the current text."
+        if not version.first_injury and not version.last_injury
+        else ""
     )
     said = f"applied the {law.title} ({version.citation or law.citation}).{undated_law} {' '.join(law.notes)}"
     rows.records.flag("default", covered, "state", said.rstrip(". "))
@@ -199,11 +187,7 @@ def _set_rate(rows: Rows, covered: Flags, at_injury: Floats, escalation: Escalat
         raised = _escalate(rows, covered, at_injury, escalation)
     computed = covered & np.isnan(rows.paid_rate) & ~np.isnan(at_injury)
     records.flag(
-        "error",
-        computed & raised,
-        _RATE,
-        "is blank, and COLAs have raised the rate since the wage set it",
-        _ASK,
+        "error", computed & raised, _RATE, "is blank, and COLAs have raised the rate since the wage set it", _ASK
     )
     rows.fill(_RATE, computed, at_injury)
     gap = np.where(covered, rows.paid_rate - at_injury, 0.0)
@@ -261,10 +245,7 @@ def _escalate(rows: Rows, covered: Flags, at_injury: Floats, escalation: Escalat
 def _permanent_total(rows: Rows, covered: Flags, law: Law, version: PermanentTotal) -> None:
     records = rows.records
     _set_rate(
-        rows,
-        covered,
-        np.clip(version.share * records["weekly_wage"], *_limits(rows, covered, law)),
-        version.escalation,
+        rows, covered, np.clip(version.share * records["weekly_wage"], *_limits(rows, covered, law)), version.escalation
     )
     open_ended = covered & rows.open_ended()
     if version.late_injury_age and version.late_injury_years:
@@ -324,9 +305,7 @@ def _death(rows: Rows, covered: Flags, law: Law, version: Death) -> None:
             np.array(shares)[np.minimum(np.arange(MOST_CHILDREN + 1), len(shares) - 1)]
             for shares in (version.with_spouse, version.spouse_share, [0.0, *version.children_alone])
         )
-        low, high = (
-            np.where(bounded, bound, default)[at, None] for bound, default in ((least, 0.0), (most, np.inf))
-        )
+        low, high = (np.where(bounded, bound, default)[at, None] for bound, default in ((least, 0.0), (most, np.inf)))
         with_spouse, without = (
             np.clip(wage[at, None] * shares, low, high) * (shares > 0) for shares in (together, alone)
         )
@@ -334,8 +313,7 @@ def _death(rows: Rows, covered: Flags, law: Law, version: Death) -> None:
 
     at = np.flatnonzero(covered)
     together, hers, alone = (
-        table[np.arange(len(at)), children[at]]
-        for table in family_totals(records["weekly_wage"], at, covered)
+        table[np.arange(len(at)), children[at]] for table in family_totals(records["weekly_wage"], at, covered)
     )
     at_injury = np.full(len(covered), np.nan)
     each_child = np.where(has_spouse[at], together - hers, alone) / np.maximum(children[at], 1)
@@ -348,9 +326,9 @@ def _death(rows: Rows, covered: Flags, law: Law, version: Death) -> None:
         room = np.maximum(ceiling - rows.per_claim(np.nan_to_num(at_injury) * member), 0.0)
         share = np.nan if version.other_share is None else version.other_share
         others = covered & ~member
-        at_injury[others] = np.minimum(
-            share * records["weekly_wage"], room / np.maximum(rows.per_claim(others), 1)
-        )[others]
+        at_injury[others] = np.minimum(share * records["weekly_wage"], room / np.maximum(rows.per_claim(others), 1))[
+            others
+        ]
     # How a family's total is split among its members varies in practice, so only the total is compared.
     all_given = rows.per_claim(eligible & np.isnan(rows.paid_rate)) == 0
     given_total = rows.per_claim(np.nan_to_num(rows.paid_rate) * eligible)
@@ -366,9 +344,7 @@ def _death(rows: Rows, covered: Flags, law: Law, version: Death) -> None:
         now = np.maximum(paying[np.arange(len(heads)), children[heads]], 1e-12)[:, None]
         owed = np.zeros(len(heads))
         if version.fixed_sum:
-            yearly = rows.per_claim(np.nan_to_num(yearly_rates(records, rows.weeks_per_year)) * eligible)[
-                heads
-            ]
+            yearly = rows.per_claim(np.nan_to_num(yearly_rates(records, rows.weeks_per_year)) * eligible)[heads]
             owed = np.maximum(records["max_total"] - np.nan_to_num(records["paid_indemnity"]), 1e-9)[
                 heads
             ] / np.maximum(yearly, 1e-9)
@@ -384,19 +360,13 @@ def _follow_family(rows: Rows, eligible: Flags, child: Flags, ends_in: Floats, v
     own_terms = (records["start_date"] > rows.today) | (records["offset_weekly"] > 0)
     for name in ("cola", "next_cola_date"):
         values = np.nan_to_num(records[name])
-        own_terms |= (
-            np.abs(values - rows.per_claim(values * family) / np.maximum(rows.per_claim(family), 1)) > 1e-9
-        )
+        own_terms |= np.abs(values - rows.per_claim(values * family) / np.maximum(rows.per_claim(family), 1)) > 1e-9
     if version.fixed_sum:
-        own_terms |= (records["cola"] > 0) | (
-            ~child & ((records["annuity"] != CERTAIN) | np.isfinite(ends_in))
-        )
+        own_terms |= (records["cola"] > 0) | (~child & ((records["annuity"] != CERTAIN) | np.isfinite(ends_in)))
     lifelong = child & (records["annuity"] > CERTAIN) & (rows.age + ends_in > _OLDEST_STUDENT)
     apart = family & ((rows.per_claim(own_terms & family) > 0) | (rows.per_claim(lifelong & family) > 1))
     fault = "has members on differing terms, or two children paid for life, so each was valued at a fixed share, with no step-ups"
-    records.flag(
-        "warning", apart, "state", fault, "Give the members the same COLA and no start date or offset."
-    )
+    records.flag("warning", apart, "state", fault, "Give the members the same COLA and no start date or offset.")
     members = np.flatnonzero(family & ~apart)
     _, first, number = np.unique(claim[members], return_index=True, return_inverse=True)
     rows.family[members] = number + sum(len(tables[0]) for tables in rows.tables)

@@ -61,9 +61,7 @@ class Crossing:
         return Crossing(self.early[rows], self.late[rows], self.part[rows])
 
 
-def crossing(
-    total: Callable[[Floats], Floats], target: Floats, horizon: Floats, halvings: int = HALVINGS
-) -> Crossing:
+def crossing(total: Callable[[Floats], Floats], target: Floats, horizon: Floats, halvings: int = HALVINGS) -> Crossing:
     """Where `total` first reaches `target`, by bisection; at `horizon` if it never does."""
     shape = np.broadcast_shapes(target.shape, horizon.shape)
     early, width = np.full(shape, -1e-9), horizon + 2e-9  # a payment may be due at either end
@@ -80,9 +78,7 @@ class Grouping:
 
     def __init__(self, group: Ints, groups: int) -> None:
         self.group, self._groups = group, groups
-        self._starts = (
-            np.flatnonzero(np.diff(group, prepend=-1)) if groups > 1 else np.zeros(1, dtype=np.intp)
-        )
+        self._starts = np.flatnonzero(np.diff(group, prepend=-1)) if groups > 1 else np.zeros(1, dtype=np.intp)
 
     def sum(self, values: Floats) -> Floats:
         if len(self.group) == len(self._starts) == self._groups:

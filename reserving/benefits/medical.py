@@ -43,9 +43,7 @@ class Medical:
         )
 
 
-def medical_costs(
-    records: Records, payees: Payees, payments: Payments | None, as_of: date
-) -> tuple[Medical, Problems]:
+def medical_costs(records: Records, payees: Payees, payments: Payments | None, as_of: date) -> tuple[Medical, Problems]:
     """The costs, and what was found in the payments. Problems with claims are recorded on `records`."""
     worker, stated = payees.role == WORKER, records["annual_medical"]
     given = np.where(worker, np.fmax(stated, 0.0), 0.0)
@@ -70,20 +68,11 @@ def medical_costs(
     blank = worker & np.isnan(stated)
     medical, problems = Medical.known(given), Problems()
     if payments is not None:
-        medical, problems = _with_payments(
-            records, payees, given, np.flatnonzero(blank), payments, day_of(as_of)
-        )
+        medical, problems = _with_payments(records, payees, given, np.flatnonzero(blank), payments, day_of(as_of))
     if (unknown := blank & np.isnan(medical.window_start)).any():
-        fault, total = (
-            "is blank and the claim has no payments, so no medical was valued",
-            records["claim_type"] == PT,
-        )
+        fault, total = ("is blank and the claim has no payments, so no medical was valued", records["claim_type"] == PT)
         records.flag(
-            "warning",
-            unknown & total,
-            "annual_medical",
-            fault,
-            "Give annual_medical (0 if none) or a payments file.",
+            "warning", unknown & total, "annual_medical", fault, "Give annual_medical (0 if none) or a payments file."
         )
         records.flag("default", unknown & ~total, "annual_medical", fault)
     return medical, problems
@@ -161,12 +150,7 @@ def _with_payments(
         "injury_date",
         "is blank: payments were averaged over three full years",
     )
-    cut = (
-        used
-        & (payments.start < after)
-        & (payments.start < payments.end)
-        & (start == records["injury_date"])[payee]
-    )
+    cut = used & (payments.start < after) & (payments.start < payments.end) & (start == records["injury_date"])[payee]
     flag(
         "warning",
         np.bincount(payee[cut], minlength=count) > 0,
@@ -189,20 +173,10 @@ def _with_payments(
 
     if (claim < 0).all() and len(claim):
         paid.note(
-            "warning",
-            "No payment belongs to an open claim",
-            "Check that both files write claim numbers the same way.",
+            "warning", "No payment belongs to an open claim", "Check that both files write claim numbers the same way."
         )
     reasons = np.select([claim < 0, payee < 0, share == 0, payments.one_time], [1, 2, 3, 4], 0)
-    names = (
-        "of no open claim",
-        "of a claim whose medical is given or has no worker",
-        "outside the window",
-        "one-time",
-    )
+    names = ("of no open claim", "of a claim whose medical is given or has no worker", "outside the window", "one-time")
     for code, reason in enumerate(names, 1):
-        paid, reasons = (
-            paid.set_aside(reasons == code, reason, keep_errors=code > 1),
-            reasons[reasons != code],
-        )
+        paid, reasons = (paid.set_aside(reasons == code, reason, keep_errors=code > 1), reasons[reasons != code])
     return medical, paid.problems

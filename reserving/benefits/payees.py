@@ -49,9 +49,7 @@ class Payees:
 def ages(records: Records, today: float) -> Floats:
     if "age" not in records:
         return (today - records["birth_date"]) / DAYS_PER_YEAR
-    return np.where(
-        records.given("birth_date"), (today - records["birth_date"]) / DAYS_PER_YEAR, records["age"]
-    )
+    return np.where(records.given("birth_date"), (today - records["birth_date"]) / DAYS_PER_YEAR, records["age"])
 
 
 def yearly_rates(records: Records, weeks_per_year: float) -> Floats:
@@ -94,10 +92,7 @@ def payee_terms(records: Records, as_of: date, weeks_per_year: float) -> Payees:
         first_step = np.where(records.given("next_cola_date"), dated, first_step)
         stale = records["next_cola_date"] <= in_force
         records.flag(
-            "note",
-            stale,
-            "next_cola_date",
-            "is already in the rate given, so the next step is on its anniversary",
+            "note", stale, "next_cola_date", "is already in the rate given, so the next step is on its anniversary"
         )
     payees = Payees(
         claim=records.claims[0],
@@ -114,9 +109,7 @@ def payee_terms(records: Records, as_of: date, weeks_per_year: float) -> Payees:
         end=np.fmin(np.where(of_age, CHILD_END_AGE - age, end), np.inf),
         cola=or_else("cola", 0.0),
         simple=records["cola_kind"] == SIMPLE,
-        cola_base=np.where(
-            records.given("cola_base"), records["cola_base"] * weeks_per_year, np.fmax(rate, 0.0)
-        ),
+        cola_base=np.where(records.given("cola_base"), records["cola_base"] * weeks_per_year, np.fmax(rate, 0.0)),
         first_step=first_step,
         last_step=np.fmin(records["cola_end_age"] - age, np.inf),
         dowry=or_else("remarriage_weeks", 0.0, 1 / weeks_per_year),
@@ -136,13 +129,7 @@ def _check_lives(records: Records, payees: Payees, of_age: Flags) -> None:
     worker = payees.role == WORKER
     if (ageless := np.isnan(payees.age)).any():
         # An annuity certain to a date, with no medical, is the one benefit that needs no age.
-        uses_age = (
-            given("end_age")
-            | given("cola_end_age")
-            | given("offset_age")
-            | of_age
-            | (payees.annuity != CERTAIN)
-        )
+        uses_age = given("end_age") | given("cola_end_age") | given("offset_age") | of_age | (payees.annuity != CERTAIN)
         uses_age |= worker & ((records["annual_medical"] > 0) | (payees.planned > 0))
         uses_age |= worker & (np.bincount(payees.claim)[payees.claim] > 1)
         flag(
@@ -171,23 +158,10 @@ def _check_lives(records: Records, payees: Payees, of_age: Flags) -> None:
     )
     widowed = payees.annuity == REMARRIAGE
     if widowed.any():
-        flag(
-            "error",
-            widowed & worker,
-            "annuity",
-            "is for a widow or widower, not the worker",
-            "Use life or certain.",
-        )
+        flag("error", widowed & worker, "annuity", "is for a widow or widower, not the worker", "Use life or certain.")
         undated = widowed & ~worker & ~payees.survivor & np.isnan(payees.widowed_for)
         remedy = "Give death_date or injury_date, as the chance of remarriage depends on it."
-        flag(
-            "error",
-            undated,
-            "injury_date",
-            "is blank, so the start of widowhood is not known",
-            remedy,
-            "death_date",
-        )
+        flag("error", undated, "injury_date", "is blank, so the start of widowhood is not known", remedy, "death_date")
         flag(
             "default",
             widowed & ~payees.survivor & ~given("death_date"),
@@ -213,10 +187,7 @@ def _check_lives(records: Records, payees: Payees, of_age: Flags) -> None:
             "is blank: no lump sum is paid at remarriage",
         )
     flag(
-        "default",
-        (payees.role == SPOUSE) & ~given("payee"),
-        "payee",
-        "is blank on a fatal claim: a spouse was assumed",
+        "default", (payees.role == SPOUSE) & ~given("payee"), "payee", "is blank on a fatal claim: a spouse was assumed"
     )
     if "rated_age" in records:
         flag(
@@ -231,9 +202,7 @@ def _check_lives(records: Records, payees: Payees, of_age: Flags) -> None:
 def _check_benefits(records: Records, payees: Payees, rate: Floats, of_age: Flags) -> None:
     flag, given = records.flag, records.given
     rate_field = (
-        "annual_benefit"
-        if "weekly_benefit" not in records and "annual_benefit" in records
-        else "weekly_benefit"
+        "annual_benefit" if "weekly_benefit" not in records and "annual_benefit" in records else "weekly_benefit"
     )
     worker = payees.role == WORKER
     if (blank := np.isnan(rate)).any():

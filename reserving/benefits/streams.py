@@ -130,9 +130,7 @@ class Book:
         """These claims, numbered anew and with their streams in that order. Payees keep their numbers."""
         order, bounds = self._by_claim
         claim, within = repeated(bounds[claims + 1] - bounds[claims])
-        return Book(
-            replace(self.streams.take(order[bounds[claims][claim] + within]), claim=claim), self.cap[claims]
-        )
+        return Book(replace(self.streams.take(order[bounds[claims][claim] + within]), claim=claim), self.cap[claims])
 
     def only(self, kept: Flags) -> "Book":
         return Book(self.streams.take(kept), self.cap)
@@ -144,7 +142,5 @@ def one_path(streams: Streams, group: Ints, groups: int) -> Flags:
     status = 2 * streams.life + streams.remarries
     of_group = np.zeros(groups, dtype=np.intp)
     of_group[group] = status
-    differs = (
-        (status != of_group[group]) | (streams.after != NOBODY) | (streams.remarries & (streams.dowry != 0))
-    )
+    differs = (status != of_group[group]) | (streams.after != NOBODY) | (streams.remarries & (streams.dowry != 0))
     return np.bincount(group, differs, groups) == 0

@@ -35,9 +35,7 @@ class Cells:
             column = column.to_numpy()
         if isinstance(column, np.ndarray) and column.dtype.kind in "iufM":
             return cls(column)
-        objects = (
-            np.fromiter(column, dtype=object, count=len(column)) if isinstance(column, Sequence) else column
-        )
+        objects = np.fromiter(column, dtype=object, count=len(column)) if isinstance(column, Sequence) else column
         if len(objects) == 1:
             return cls(_objects([_tidy(objects[0])]), np.zeros(1, dtype=np.intp))
         try:
@@ -84,12 +82,7 @@ def _tidy(value: object) -> object:
         return str(value).strip(_INVISIBLE)
     if isinstance(value, np.generic) and not isinstance(value, np.datetime64):
         value = value.item()
-    if (
-        value is None
-        or value is pd.NA
-        or isinstance(value, float | np.datetime64 | type(pd.NaT))
-        and value != value
-    ):
+    if value is None or value is pd.NA or (isinstance(value, float | np.datetime64 | type(pd.NaT)) and value != value):
         return ""
     return str(value) if isinstance(value, np.ndarray) else value
 

@@ -22,16 +22,7 @@ from survival.lives import MAX_AGE
 
 # Given on any one row of a claim, or the same on all.
 WHOLE_CLAIM = (
-    *(
-        "claim_type",
-        "injury_date",
-        "death_date",
-        "report_date",
-        "state",
-        "weekly_wage",
-        "max_total",
-        "policy_year",
-    ),
+    *("claim_type", "injury_date", "death_date", "report_date", "state", "weekly_wage", "max_total", "policy_year"),
     *("paid_indemnity", "paid_medical", "case_reserve", "retention", "limit", "occurrence_id"),
 )
 _AGES = ("age", "age_at_injury", "end_age", "cola_end_age", "offset_age", "rated_age")
@@ -56,9 +47,7 @@ def claims_frame(records: Records) -> pd.DataFrame:
     return frame
 
 
-def claim_records(
-    source: Source | Sequence[Mapping[str, Any]], reading: Reading, as_of: date | None
-) -> Records:
+def claim_records(source: Source | Sequence[Mapping[str, Any]], reading: Reading, as_of: date | None) -> Records:
     """Typed and checked rows of the open claims. Errors are recorded, not yet raised."""
     if isinstance(source, list | tuple):
         if not all(isinstance(row, Mapping) for row in source):
@@ -68,9 +57,7 @@ def claim_records(
         records = read_records(source, (CLAIMS,), reading, as_of)  # type: ignore[arg-type]
     earlier = source.attrs.get("provenance") if isinstance(source, pd.DataFrame) else None
     records = _open_rows(records, as_of)
-    records.flag(
-        "error", ~records.given("claim_id"), "claim_id", "is blank", "Give every row its claim number."
-    )
+    records.flag("error", ~records.given("claim_id"), "claim_id", "is blank", "Give every row its claim number.")
     _share_claim_fields(records)
     records.flag("error", ~records.given("claim_type"), "claim_type", "is blank", "Use pt, fatal or pp.")
     _check_ranges(records)
@@ -83,9 +70,7 @@ def claim_records(
             records.source, earlier.account.read, earlier.account.set_aside + records.account.set_aside
         )
     if not len(records):
-        raise InputError(
-            f"{records.source}: there are no open claims to value ({records.account}). Check the file."
-        )
+        raise InputError(f"{records.source}: there are no open claims to value ({records.account}). Check the file.")
     return records
 
 
@@ -101,9 +86,7 @@ def closed_rows(records: Records, as_of: date | None) -> Flags:
     ended = records["exit_date"] <= (np.inf if as_of is None else day_of(as_of))
     ends_later = records.given("exit_date") & ~ended
     unstated = records["status"] == BLANK
-    closed: Flags = (
-        (records["status"] == CLOSED) | (unstated & (ended | records.given("exit_reason")))
-    ) & ~ends_later
+    closed: Flags = ((records["status"] == CLOSED) | (unstated & (ended | records.given("exit_reason")))) & ~ends_later
     return closed & ~records.spoilt.get("status", np.False_)
 
 
@@ -124,7 +107,9 @@ def _open_rows(records: Records, as_of: date | None) -> Records:
     # Without a valuation date, a date of closure cannot yet say whether the claim is open.
     if "status" in records or "exit_reason" in records or "exit_date" in records:
         undecided = records.given("exit_date") & (as_of is None) & (records["status"] == BLANK)
-        records = records.set_aside(closed_rows(records, as_of) & ~undecided, "closed")
+        closed = closed_rows(records, as_of) & ~undecided
+        records.closed = dict(zip(records["claim_id"][closed], records["exit_reason"][closed].tolist(), strict=True))
+        records = records.set_aside(closed, "closed")
     return records
 
 
@@ -160,11 +145,7 @@ def _check_ranges(records: Records) -> None:
         records.flag("error", too_high, name, f"is too high: the bound is {most:,g}", "Check the figure.")
         if name in ("max_total", "limit", "rated_age", "end_age"):
             records.flag(
-                "error",
-                column == 0,
-                name,
-                "could mean zero or none",
-                "Leave the cell empty if there is none.",
+                "error", column == 0, name, "could mean zero or none", "Leave the cell empty if there is none."
             )
     if "weekly_benefit" in records:
         weekly = records["weekly_benefit"]
@@ -174,11 +155,7 @@ def _check_ranges(records: Records) -> None:
             annual = records["annual_benefit"]
             differ = (weekly > 0) & (annual > 0) & (np.abs(annual - 52.09 * weekly) > 0.003 * annual)
             records.flag(
-                "error",
-                differ,
-                "annual_benefit",
-                "disagrees with the weekly benefit",
-                "Give only one of them.",
+                "error", differ, "annual_benefit", "disagrees with the weekly benefit", "Give only one of them."
             )
     for amount, when in (("offset_weekly", "offset_age"), ("planned_medical", "planned_medical_date")):
         if amount in records or when in records:
@@ -227,18 +204,11 @@ def _check_payees(records: Records) -> None:
         repeated[rows] = pd.Index(claim[rows]).duplicated()
         remedy = "Remove the duplicate or, if it is another payee, say who in the payee column."
         records.flag(
-            "error",
-            repeated,
-            "claim_id",
-            f"has a second row for the {word}: a duplicate",
-            remedy,
-            unless="payee",
+            "error", repeated, "claim_id", f"has a second row for the {word}: a duplicate", remedy, unless="payee"
         )
     others = np.flatnonzero((payee != WORKER) & (payee != SPOUSE))
     twins = np.zeros(len(records), dtype=bool)
-    twins[others] = pd.DataFrame(
-        {name: column[others] for name, column in records.columns.items()}
-    ).duplicated()
+    twins[others] = pd.DataFrame({name: column[others] for name, column in records.columns.items()}).duplicated()
     records.flag(
         "warning",
         twins,
@@ -252,15 +222,9 @@ def _check_dates(records: Records, as_of: date | None) -> None:
     if as_of is not None:
         for name in ("birth_date", "injury_date", "death_date", "report_date"):
             if name in records:
-                remedy = (
-                    "Check the century." if name == "birth_date" else "Correct it, or leave the claim out."
-                )
+                remedy = "Check the century." if name == "birth_date" else "Correct it, or leave the claim out."
                 records.flag(
-                    "error",
-                    records[name] > day_of(as_of),
-                    name,
-                    f"is after the valuation date, {as_of}",
-                    remedy,
+                    "error", records[name] > day_of(as_of), name, f"is after the valuation date, {as_of}", remedy
                 )
     if "injury_date" in records:
         born: Floats = records["birth_date"]
@@ -278,12 +242,7 @@ def _check_dates(records: Records, as_of: date | None) -> None:
         )
         young = (payee == WORKER) & (injury - born < 12 * DAYS_PER_YEAR)
         records.flag(
-            "warning",
-            young,
-            name,
-            "makes the worker under 12 when injured",
-            "Check both dates.",
-            "injury_date",
+            "warning", young, name, "makes the worker under 12 when injured", "Check both dates.", "injury_date"
         )
         if "death_date" in records:
             records.flag(
@@ -295,11 +254,7 @@ def _check_dates(records: Records, as_of: date | None) -> None:
             )
         if "mmi_date" in records:
             records.flag(
-                "error",
-                records["mmi_date"] < injury,
-                "mmi_date",
-                "is before the injury",
-                "Correct one of the dates.",
+                "error", records["mmi_date"] < injury, "mmi_date", "is before the injury", "Correct one of the dates."
             )
         unborn = (
             (payee != WORKER)

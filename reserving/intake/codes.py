@@ -58,11 +58,7 @@ WORKER, SPOUSE, CHILD, OTHER = range(4)
 
 # In the order of survival.lives.SEXES.
 SEX = Codes(
-    {
-        "U": "unknown, unk, other, unknown/other, x, not stated, nonbinary",
-        "M": "male, man",
-        "F": "female, woman",
-    }
+    {"U": "unknown, unk, other, unknown/other, x, not stated, nonbinary", "M": "male, man", "F": "female, woman"}
 )
 
 ANNUITY = Codes(
@@ -112,9 +108,7 @@ RI Rhode Island, SC South Carolina, SD South Dakota, TN Tennessee, TX Texas, TX 
 VA Virginia, WA Washington, WV West Virginia, WI Wisconsin, WY Wyoming, Longshore Longshore,
 Longshore US Longshore, Longshore USL&H, Longshore LHWCA, Longshore LS"""
 _STATE_OF_WORD = {
-    squeezed(word): entry.split()[0]
-    for entry in _STATES.split(",")
-    for word in entry.strip().split(maxsplit=1)
+    squeezed(word): entry.split()[0] for entry in _STATES.split(",") for word in entry.strip().split(maxsplit=1)
 }
 
 

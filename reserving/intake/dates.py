@@ -22,15 +22,7 @@ _NUMERIC = re.compile(r"(?a)(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _EXCEL_EPOCH = -25569  # 30 December 1899
-_PLACEHOLDERS = {
-    (0, 0, 0),
-    (1, 1, 1),
-    (1753, 1, 1),
-    (1800, 1, 1),
-    (1899, 12, 30),
-    (1899, 12, 31),
-    (1901, 1, 1),
-}
+_PLACEHOLDERS = {(0, 0, 0), (1, 1, 1), (1753, 1, 1), (1800, 1, 1), (1899, 12, 30), (1899, 12, 31), (1901, 1, 1)}
 _PLACEHOLDERS |= {(1900, 1, 0), (1900, 0, 1), (1900, 1, 1)}
 # No claim has paid for this long, which settles the century of an injury.
 _LONGEST_CLAIM = 90
@@ -58,10 +50,7 @@ class WrittenDates:
     def days(self, order: str | None) -> tuple[Floats, Flags, list[Fault]]:
         """Day numbers (two-digit years in the 2000s), which years had two digits, and the faults."""
         day_first = (self.form >= SLASHED) & (order == "dmy" if order else self.form == DOTTED)
-        month, day = (
-            np.where(day_first, self.second, self.first),
-            np.where(day_first, self.first, self.second),
-        )
+        month, day = (np.where(day_first, self.second, self.first), np.where(day_first, self.first, self.second))
         dated = self.form >= CLEAR
         short = dated & (self.year < 100)
         year = self.year + 2000 * short
@@ -73,16 +62,8 @@ class WrittenDates:
             order or "", ""
         )
         faults: list[Fault] = [
-            (
-                (self.form == UNREADABLE) | ((self.form == CLEAR) & ~real),
-                "is not a date",
-                "Write it as 2026-12-31.",
-            ),
-            (
-                (self.form > CLEAR) & ~real,
-                f"is not a date{spelling}",
-                "Write it as 2026-12-31, or set date_order.",
-            ),
+            ((self.form == UNREADABLE) | ((self.form == CLEAR) & ~real), "is not a date", "Write it as 2026-12-31."),
+            ((self.form > CLEAR) & ~real, f"is not a date{spelling}", "Write it as 2026-12-31, or set date_order."),
             (self.form == BARE_YEAR, "is a year, not a date", "Give the full date, as 2026-12-31."),
         ]
         return np.where(real, start + day - 1, np.nan), short & real, faults
@@ -90,13 +71,9 @@ class WrittenDates:
 
 def _parts(value: object) -> Parts:
     parts = _written_parts(value)
-    is_placeholder = parts[0] >= CLEAR and (
-        parts[1] >= 2999 or parts[1:] in _PLACEHOLDERS or parts[2:] == (0, 0)
-    )
+    is_placeholder = parts[0] >= CLEAR and (parts[1] >= 2999 or parts[1:] in _PLACEHOLDERS or parts[2:] == (0, 0))
     if parts[0] >= SLASHED:  # 1/1/01 is a real date, and 30/12/1899 is not
-        is_placeholder = (is_placeholder and parts[1:] != (1, 1, 1)) or (
-            parts[1] == 1899 and min(parts[2:]) == 12
-        )
+        is_placeholder = (is_placeholder and parts[1:] != (1, 1, 1)) or (parts[1] == 1899 and min(parts[2:]) == 12)
     return (PLACEHOLDER, 0, 0, 0) if is_placeholder else parts
 
 
@@ -118,12 +95,7 @@ def _written_parts(value: object) -> Parts:
             return PLACEHOLDER if year <= 1 else UNREADABLE, 0, 0, 0
         return DOTTED if numeric[2] == "." else SLASHED, year, int(numeric[1]), int(numeric[3])
     if iso := _ISO.fullmatch(text):
-        return (
-            CLEAR if int(iso[1]) not in range(2, 100) else UNREADABLE,
-            int(iso[1]),
-            int(iso[2]),
-            int(iso[3]),
-        )
+        return (CLEAR if int(iso[1]) not in range(2, 100) else UNREADABLE, int(iso[1]), int(iso[2]), int(iso[3]))
     if re.fullmatch(r"(?a)\d{1,8}([.,]\d+)?", text):
         return _number_parts(int(re.split("[.,]", text)[0]))
     return _named_month_parts(_WEEKDAY.sub("", text))
@@ -146,9 +118,7 @@ def _named_month_parts(text: str) -> Parts:
     words = re.findall(r"[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()))
     numbers = re.findall(r"[0-9]+", text)
     months = [
-        n
-        for n, name in enumerate(_MONTHS, 1)
-        if len(words) == 1 and len(words[0]) > 2 and name.startswith(words[0])
+        n for n, name in enumerate(_MONTHS, 1) if len(words) == 1 and len(words[0]) > 2 and name.startswith(words[0])
     ]
     if months and len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers

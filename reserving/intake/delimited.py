@@ -35,9 +35,7 @@ def decode(content: bytes, name: str) -> str:
             if "\r" in text:
                 text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             return text.removesuffix("\x1a")
-    raise InputError(
-        f"{name}: this is not text, a workbook or Parquet, or it is damaged. Save it as CSV or xlsx."
-    )
+    raise InputError(f"{name}: this is not text, a workbook or Parquet, or it is damaged. Save it as CSV or xlsx.")
 
 
 def delimited_grid(content: bytes, name: str, score: HeaderScore) -> Grid:
@@ -72,11 +70,7 @@ def _any_grid(text: str, name: str, delimiter: str, header: int) -> Grid:
         for row in reader:
             # A quote left open swallows whole rows into one cell, which then holds their delimiters.
             swallowed = (cell.count(delimiter) for cell in row if "\n" in cell)
-            if (
-                len(rows) > header
-                and reader.line_num > line + 1
-                and max(swallowed) >= len(rows[header]) - 1 > 0
-            ):
+            if len(rows) > header and reader.line_num > line + 1 and max(swallowed) >= len(rows[header]) - 1 > 0:
                 raise csv.Error("it runs on into the next rows")
             rows.append(row)
             numbers.append(line + 1)
@@ -92,9 +86,7 @@ def _any_grid(text: str, name: str, delimiter: str, header: int) -> Grid:
     grid = rows_grid(name, rows, numbers, header)
     named = max((position for position, cell in enumerate(rows[header]) if cell.strip()), default=0) + 1
     grid.short = np.array([len(row) < named for row in rows[header + 1 :]], dtype=bool)
-    grid.long = np.array(
-        [any(map(str.strip, row[len(rows[header]) :])) for row in rows[header + 1 :]], dtype=bool
-    )
+    grid.long = np.array([any(map(str.strip, row[len(rows[header]) :])) for row in rows[header + 1 :]], dtype=bool)
     # One cell too many, even an empty one, means that the cells after a stray delimiter have moved.
     widths = np.array([len(row) for row in rows[header + 1 :]], dtype=int)
     if np.any(widths == len(rows[header])):
@@ -102,9 +94,7 @@ def _any_grid(text: str, name: str, delimiter: str, header: int) -> Grid:
     return grid
 
 
-def _regular_grid(
-    text: str, name: str, delimiter: str, headers: list[str], header: int, lines: int
-) -> Grid | None:
+def _regular_grid(text: str, name: str, delimiter: str, headers: list[str], header: int, lines: int) -> Grid | None:
     """The quick way, for a file whose every line has the header's width; None for any other."""
     import pyarrow as pa
     import pyarrow.compute as pc

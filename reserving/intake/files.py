@@ -11,6 +11,7 @@ import pandas as pd
 from reserving.errors import InputError
 from reserving.intake.cells import Cells, Grid
 from reserving.intake.settings import Reading, refuse_size
+from survival.published import manifest
 
 Source = str | PathLike[str] | pd.DataFrame
 HeaderScore = Callable[[Sequence[object]], float]
@@ -27,9 +28,7 @@ def read_bytes(source: str | PathLike[str]) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Name a file that you can open."
-        ) from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you can open.") from None
 
 
 def read_grid(source: Source, what: str, score: HeaderScore, reading: Reading) -> Grid:
@@ -66,9 +65,7 @@ def rows_grid(source: str, rows: Sequence[Sequence[object]], numbers: Sequence[i
         cells[position, : len(row)] = row
     headers = [" ".join(str(cell).split()) for cell in rows[header]]
     headers += [""] * (width - len(headers))
-    return Grid(
-        source, headers, [Cells.of(column) for column in cells.T], np.array(numbers[header + 1 :], dtype=int)
-    )
+    return Grid(source, headers, [Cells.of(column) for column in cells.T], np.array(numbers[header + 1 :], dtype=int))
 
 
 def find_header(rows: Sequence[Sequence[object]], score: HeaderScore) -> tuple[float, int]:
@@ -83,6 +80,8 @@ def _frame_grid(frame: pd.DataFrame, what: str) -> Grid:
     refuse_size(source, *frame.shape)
     if any(name not in (None, "row", *frame.columns) for name in frame.index.names):
         frame = frame.reset_index()
+    if not frame.index.is_unique or frame.index.nlevels > 1:  # a message must point at one row
+        frame = frame.reset_index(drop=True)
     columns = [Cells.of(frame.iloc[:, position]) for position in range(frame.shape[1])]
     return Grid(source, [str(header).strip() for header in frame.columns], columns, frame.index.to_numpy())
 
@@ -104,3 +103,8 @@ def _parquet_grid(content: bytes, name: str) -> Grid:
     grid = _frame_grid(frame, name)
     grid.source, grid.rows = name, np.arange(1, len(frame) + 1)
     return grid
+
+
+def beside(folder: Path, name: str) -> str:
+    """A published table's name as it is, or else a path relative to the file that gave it."""
+    return name if name in manifest()["tables"] else str(folder / name)

@@ -93,7 +93,5 @@ def _near_field(layout: Layout, header: str) -> str | None:
     word = squeezed(_BRACKETS.sub("", header))
     known = layout.field_of_header
     near = get_close_matches(word, [name for name in known if len(name) > 3], n=1, cutoff=0.84)
-    swapped = [
-        name for name in known if len(name) > 3 and name[:1] == word[:1] and sorted(name) == sorted(word)
-    ]
+    swapped = [name for name in known if len(name) > 3 and name[:1] == word[:1] and sorted(name) == sorted(word)]
     return known.get(word) or next((known[name] for name in near + swapped), None)

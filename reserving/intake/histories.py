@@ -44,9 +44,7 @@ class Histories:
         if scale not in ("age", "duration"):
             raise InputError(f'scale: "{scale}" is not known. Use age or duration.')
         if unknown := [cause for cause in causes if cause not in EXIT_REASON.levels] or not causes:
-            raise InputError(
-                f"causes: {unknown} cannot be used. Choose from {', '.join(EXIT_REASON.levels)}."
-            )
+            raise InputError(f"causes: {unknown} cannot be used. Choose from {', '.join(EXIT_REASON.levels)}.")
         if self.grouped:
             if scale != "age" or tuple(causes) != ("death",) or payee != WORKER:
                 raise InputError(
@@ -76,21 +74,12 @@ class Histories:
         records = records.set_aside(instant, "with no time at risk")
         records.found += left_out.found
         if not len(records):
-            raise InputError(
-                f"{records.source}: no history has any time at risk ({records.account}). Check the dates."
-            )
+            raise InputError(f"{records.source}: no history has any time at risk ({records.account}). Check the dates.")
 
         ended = records["exit_date"] <= today
-        exit_day, born = (
-            np.where(ended, records["exit_date"], records.extras.pop("observed_until")),
-            _born(records),
-        )
+        exit_day, born = (np.where(ended, records["exit_date"], records.extras.pop("observed_until")), _born(records))
         # A spouse's clock starts at widowhood.
-        onset = (
-            np.fmax(records["injury_date"], records["death_date"])
-            if payee == SPOUSE
-            else records["injury_date"]
-        )
+        onset = np.fmax(records["injury_date"], records["death_date"]) if payee == SPOUSE else records["injury_date"]
         origin = born if scale == "age" else onset
         cause = np.where(ended, records.labels("exit_reason"), np.array(None))
         columns = {
@@ -106,14 +95,10 @@ class Histories:
             "injury_year": calendar_time(self.as_of) + (onset - today) / DAYS_PER_YEAR,
         }
         if "annual_benefit" in records or "weekly_benefit" in records:
-            columns["annual_benefit"] = np.fmax(
-                records["annual_benefit"], records["weekly_benefit"] * WEEKS_PER_YEAR
-            )
+            columns["annual_benefit"] = np.fmax(records["annual_benefit"], records["weekly_benefit"] * WEEKS_PER_YEAR)
         if "last_open" in columns:
             # Gillam counts a life at its age on each snapshot, and a closure as half of that year.
-            whole_years = np.round(
-                (np.fmin(columns.pop("last_open"), today) - _entry(records)) / DAYS_PER_YEAR
-            )
+            whole_years = np.round((np.fmin(columns.pop("last_open"), today) - _entry(records)) / DAYS_PER_YEAR)
             columns["counted_entry"] = np.floor(columns["entry"] + 1e-9)
             columns["counted_exit"] = columns["counted_entry"] + whole_years + 0.5 * ended
         spells = pd.DataFrame(columns, index=pd.Index(records.rows, name="row"))
@@ -162,9 +147,7 @@ def _check_dated(records: Records, today: float) -> None:
         "Give birth_date or age_at_injury.",
         "injury_date birth_date age_at_injury",
     )
-    flag(
-        "error", worker & (born > injury), age_field, "makes the worker born after the injury", "Correct it."
-    )
+    flag("error", worker & (born > injury), age_field, "makes the worker born after the injury", "Correct it.")
     too_old = np.fmin(ended, today) - born > MAX_AGE * DAYS_PER_YEAR
     flag(
         "error",
@@ -174,13 +157,7 @@ def _check_dated(records: Records, today: float) -> None:
         "Correct it, or give the exit date.",
         "exit_date",
     )
-    flag(
-        "error",
-        records["entry_date"] < injury,
-        "entry_date",
-        "is before the injury",
-        "Correct one of the dates.",
-    )
+    flag("error", records["entry_date"] < injury, "entry_date", "is before the injury", "Correct one of the dates.")
     flag(
         "error",
         ended < _entry(records),
@@ -197,20 +174,14 @@ def _check_dated(records: Records, today: float) -> None:
         reasons,
     )
     undated = ~given("exit_date") & (given("exit_reason") | (records["status"] == CLOSED))
-    flag(
-        "error",
-        undated,
-        "exit_date",
-        "is blank, but the claim has ended",
-        "Give the date, or clear the reason.",
-    )
+    flag("error", undated, "exit_date", "is blank, but the claim has ended", "Give the date, or clear the reason.")
     flag("note", ended > today, "exit_date", "is after the valuation date, so the claim counts as open then")
     flag("default", records["sex"] <= 0, "sex", "is unknown: the history counts only in the fit to all lives")
     if "entry_date" not in records:
-        remedy = "If the extract leaves out claims that closed before some date, add entry_date, or rates will be too low."
-        records.note(
-            "warning", "There is no entry_date, so every claim counts as observed from its injury", remedy
+        remedy = (
+            "If the extract leaves out claims that closed before some date, add entry_date, or rates will be too low."
         )
+        records.note("warning", "There is no entry_date, so every claim counts as observed from its injury", remedy)
     ages = records["age_at_injury"][~given("birth_date")]
     if len(ages) > 20 and np.all(ages % 1 == 0):
         records.note(
@@ -232,11 +203,7 @@ def _check_grouped(records: Records, _: float) -> None:
         "Give a row for each year of age.",
     )
     records.flag(
-        "error",
-        records["deaths"] > records["lives"],
-        "deaths",
-        "is more than the lives",
-        "Correct one of them.",
+        "error", records["deaths"] > records["lives"], "deaths", "is more than the lives", "Correct one of them."
     )
 
 

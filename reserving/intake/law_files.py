@@ -110,9 +110,7 @@ class Law(Section):
     @model_validator(mode="after")
     def _versions_are_apart(self) -> Self:
         for name in ("permanent_total", "life_pension", "death"):
-            spans = sorted(
-                (v.first_injury or date.min, v.last_injury or date.max) for v in getattr(self, name)
-            )
+            spans = sorted((v.first_injury or date.min, v.last_injury or date.max) for v in getattr(self, name))
             ends = [day for span in spans for day in span]
             if ends != sorted(ends) or any(ends[i] == ends[i + 1] for i in range(1, len(ends) - 1, 2)):
                 raise ValueError(f"the injury dates of the {name} versions overlap or run backwards")

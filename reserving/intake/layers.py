@@ -35,28 +35,16 @@ def read_layers(source: Source | Sequence[Mapping[str, Any] | Layer]) -> tuple[L
             raise InputError("excess: give each layer as a mapping with first_year, retention and so on.")
         records = typed_records(mapping_grid(rows, "excess"), Headers(LAYERS, Reading()), Reading(), None)
         if records.extras:
-            raise InputError(
-                f"excess: {', '.join(records.extras)} is not known. Use {', '.join(LAYERS.fields)}."
-            )
+            raise InputError(f"excess: {', '.join(records.extras)} is not known. Use {', '.join(LAYERS.fields)}.")
     else:
         records = read_records(source, (LAYERS,), Reading())  # type: ignore[arg-type]
     first, share = records["first_year"], np.nan_to_num(records["share"], nan=1.0)
     last = np.where(records.given("last_year"), records["last_year"], first)
+    records.flag("error", ~((first >= 1900) & (first % 1 == 0)), "first_year", "is not a year", "Write it as 2026.")
+    records.flag("error", (last < first) | (last > 9999), "last_year", "is not a year from the first on", "Correct it.")
+    records.flag("error", ~(records["retention"] >= 0), "retention", "is blank or negative", "Give zero or more.")
     records.flag(
-        "error", ~((first >= 1900) & (first % 1 == 0)), "first_year", "is not a year", "Write it as 2026."
-    )
-    records.flag(
-        "error", (last < first) | (last > 9999), "last_year", "is not a year from the first on", "Correct it."
-    )
-    records.flag(
-        "error", ~(records["retention"] >= 0), "retention", "is blank or negative", "Give zero or more."
-    )
-    records.flag(
-        "error",
-        records["limit"] <= 0,
-        "limit",
-        "is not a width",
-        "Give dollars, or leave it empty if unlimited.",
+        "error", records["limit"] <= 0, "limit", "is not a width", "Give dollars, or leave it empty if unlimited."
     )
     records.flag("error", (share <= 0) | (share > 1), "share", "is not a share", "Write 0.5 or 50%.")
     records.found = [replace(p, severity="error") if p.severity == "warning" else p for p in records.found]

@@ -95,9 +95,7 @@ PAYMENTS = Layout(
         **_shared("claim_id"),
         "date": Field("date", "payment date, date paid, paid date, check date, transaction date"),
         "year": Field("number", "payment year, year paid"),
-        "medical": Field(
-            "money", "medical paid, paid medical, medical payment, medical payments, medical amount"
-        ),
+        "medical": Field("money", "medical paid, paid medical, medical payment, medical payments, medical amount"),
         "indemnity": Field("money", "indemnity paid, paid indemnity, indemnity payment, indemnity payments"),
         "one_time": Field(codes.FLAG, "non recurring, one off"),
     },
@@ -135,6 +133,8 @@ SNAPSHOTS = Layout(
     },
     (("claim_id",), ("valuation_date",)),
 )
+
+REPORTS = Layout("claims", _shared("claim_id injury_date report_date"), (("injury_date",), ("report_date",)))
 
 PREMIUMS = Layout(
     "premiums",

@@ -49,9 +49,7 @@ def ncci_histories(content: bytes, name: str, as_of: date) -> Records:
     """Histories of the permanent total claims. Each repair is counted in a note."""
     lines = pd.Series(decode(content, name).split("\n"))
     lines = lines[lines.str.strip() != ""]
-    call = pd.DataFrame(
-        {field: lines.str[first - 1 : last].str.strip() for field, (first, last) in _FIELDS.items()}
-    )
+    call = pd.DataFrame({field: lines.str[first - 1 : last].str.strip() for field, (first, last) in _FIELDS.items()})
     # A report's year is the latest with those two digits; an injury is no later than its report.
     report = as_of.year - (as_of.year - pd.to_numeric(call["report"], errors="coerce")) % 100
     injury_year = report - (report - pd.to_numeric(call["injury"].str[4:], errors="coerce")) % 100
@@ -75,9 +73,7 @@ def ncci_histories(content: bytes, name: str, as_of: date) -> Records:
                 )
                 - pd.Timestamp(0)
             ).dt.days,
-            **call[
-                ["state_code", "paid_medical", "incurred_medical", "paid_indemnity", "incurred_indemnity"]
-            ],
+            **call[["state_code", "paid_medical", "incurred_medical", "paid_indemnity", "incurred_indemnity"]],
         }
     )
     grid = Grid(name, list(frame), [Cells.of(frame[column]) for column in frame], lines.index.to_numpy() + 1)

@@ -17,9 +17,7 @@ _NOISE = re.compile(r"(?i)us\$|usd|\$|^'")
 _GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _WITH_POINT = r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+"
 _WITH_COMMA = r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+"
-_POINT, _COMMA = (
-    re.compile(rf"(?a)(?:{form})(?:[eE][+-]?\d{{1,3}})?") for form in (_WITH_POINT, _WITH_COMMA)
-)
+_POINT, _COMMA = (re.compile(rf"(?a)(?:{form})(?:[eE][+-]?\d{{1,3}})?") for form in (_WITH_POINT, _WITH_COMMA))
 _ARROW_FROM = 2_000
 
 

@@ -11,7 +11,7 @@ from reserving.intake.layouts import PAYMENTS, SNAPSHOTS
 from reserving.intake.reader import read_records
 from reserving.intake.records import Records
 from reserving.intake.settings import Reading
-from reserving.intake.snapshots import previous_snapshot, checked_snapshots
+from reserving.intake.snapshots import checked_snapshots, previous_snapshot
 from reserving.units import add_years, day_of
 from survival.arrays import Flags, Floats
 
@@ -44,19 +44,12 @@ def read_payments(source: Source, reading: Reading, as_of: date) -> Payments:
     if records.layout is SNAPSHOTS:
         return _from_snapshots(records)
     year, dated = records["year"], records.given("date")
-    records.flag(
-        "error", ~records.given("claim_id"), "claim_id", "is blank", "Give every payment its claim number."
-    )
+    records.flag("error", ~records.given("claim_id"), "claim_id", "is blank", "Give every payment its claim number.")
     odd_year = ~dated & records.given("year") & ((year % 1 != 0) | (year < 1900) | (year > 2200))
     records.flag("error", odd_year, "year", "is not a year", "Write it as 2026.")
     name = "date" if "date" in records else "year"
     records.flag(
-        "error",
-        ~dated & ~records.given("year"),
-        name,
-        "is blank",
-        "Give each payment a date or a year.",
-        "date year",
+        "error", ~dated & ~records.given("year"), name, "is blank", "Give each payment a date or a year.", "date year"
     )
     unpaid = ~records.given("medical") & ~records.given("indemnity")
     records.flag("error", unpaid, "medical", "is blank", "Give the amount, or 0.", "indemnity")
@@ -75,9 +68,7 @@ def read_payments(source: Source, reading: Reading, as_of: date) -> Payments:
 def _from_snapshots(records: Records) -> Payments:
     """The rise in each amount to date is spread over the time since the snapshot before."""
     checked_snapshots(records, needs=("paid_medical",))
-    records.flag(
-        "error", ~records.given("paid_medical"), "paid_medical", "is blank", "Give the amount to date, or 0."
-    )
+    records.flag("error", ~records.given("paid_medical"), "paid_medical", "is blank", "Give the amount to date, or 0.")
     before, dated = previous_snapshot(records), records["valuation_date"]
     first = before < 0
     # The first amount to date belongs to a known period only if the injury is dated and recent.
@@ -93,11 +84,5 @@ def _from_snapshots(records: Records) -> Payments:
     np.fmin.at(known_from, claim, start)
     indemnity = rises("paid_indemnity") if "paid_indemnity" in records else None
     return Payments(
-        records,
-        start,
-        dated,
-        rises("paid_medical"),
-        indemnity,
-        np.zeros(len(records), dtype=bool),
-        known_from[claim],
+        records, start, dated, rises("paid_medical"), indemnity, np.zeros(len(records), dtype=bool), known_from[claim]
     )

@@ -33,6 +33,12 @@ class Problem:
     def keeping(self, kept: Flags) -> "Problem":
         return replace(self, rows=self.rows[kept], claim_ids=self.claim_ids[kept], values=self.values[kept])
 
+    def reserve(self, reserves: "pd.Series[float] | None") -> float:
+        """The reserve of the claims concerned; NaN if none of them was valued."""
+        if reserves is None:
+            return float("nan")
+        return float(reserves.reindex(pd.unique(self.claim_ids)).sum(min_count=1))
+
     def __str__(self) -> str:
         count = len(self.rows)
         rows = ", ".join(str(row) for row in self.rows[:_SHOWN])
@@ -91,9 +97,7 @@ class Problems:
 
     def raise_errors(self) -> None:
         if errors := self.of("error"):
-            more = (
-                [f"... and {len(errors) - 40} more; `reserving check` lists all."] if len(errors) > 40 else []
-            )
+            more = [f"... and {len(errors) - 40} more; `reserving check` lists all."] if len(errors) > 40 else []
             raise InputError("\n".join([*map(str, errors[:40]), *more]), self)
 
     def to_frame(self, reserves: "pd.Series[float] | None" = None) -> pd.DataFrame:
@@ -110,23 +114,14 @@ class Problems:
             count = len(problem.rows)
             if count == 1 or (count and problem.severity in ("error", "warning")):
                 values = [shown(value) for value in problem.values]
-                line |= {
-                    "row": problem.rows.astype(object),
-                    "claim_id": problem.claim_ids,
-                    "value": values,
-                    "count": 1,
-                }
+                line |= {"row": problem.rows.astype(object), "claim_id": problem.claim_ids, "value": values, "count": 1}
                 if reserves is not None:
                     line["reserve"] = reserves.reindex(problem.claim_ids).to_numpy()
             elif count:
-                line["count"] = count
-                if reserves is not None:
-                    line["reserve"] = reserves.reindex(pd.unique(problem.claim_ids)).sum()
+                line |= {"count": count, "reserve": problem.reserve(reserves)}
             parts.append(pd.DataFrame(line if "row" in line else [line]))
         parts += [
-            pd.DataFrame(
-                [{"severity": "note", "file": a.source, "problem": str(a).split(": ")[-1], "count": a.read}]
-            )
+            pd.DataFrame([{"severity": "note", "file": a.source, "problem": str(a).split(": ")[-1], "count": a.read}])
             for a in self.accounts
         ]
         frame = (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=COLUMNS)

@@ -16,11 +16,7 @@ if TYPE_CHECKING:
 def is_rate_file(source: object) -> bool:
     if isinstance(source, str | PathLike):
         path = Path(source)
-        return (
-            source not in manifest()["tables"]
-            and path.is_file()
-            and path.suffix.lower() not in (".json", ".xml")
-        )
+        return source not in manifest()["tables"] and path.is_file() and path.suffix.lower() not in (".json", ".xml")
     return not isinstance(source, Table) and hasattr(source, "columns")
 
 
@@ -34,7 +30,5 @@ def read_rate_table(source: "Source") -> LifeTable:
         records.flag("error", ~records.given(name), name, "is blank", "Give a figure at every age.")
     records.problems.raise_errors()
     cells = zip(*(map(repr, column.tolist()) for column in records.columns.values()), strict=True)
-    table = table_from_rows(
-        [(1, list(records.columns)), *zip(records.rows, cells, strict=True)], records.source
-    )
+    table = table_from_rows([(1, list(records.columns)), *zip(records.rows, cells, strict=True)], records.source)
     return replace(table, warnings=(*table.warnings, *map(str, records.problems.of("warning"))))

@@ -13,7 +13,7 @@ from reserving.intake.codes import BLANK, CHILD, FATAL, WORKER, Codes, state_cod
 from reserving.intake.files import Source, read_grid
 from reserving.intake.headers import Headers
 from reserving.intake.layouts import Layout
-from reserving.intake.problems import Problems, RowAccount
+from reserving.intake.problems import Problem, Problems, RowAccount
 from reserving.intake.records import Records
 from reserving.intake.settings import Reading
 from reserving.intake.totals import check_totals, sort_rows, unlabelled_totals
@@ -21,9 +21,7 @@ from reserving.units import day_of
 from survival.arrays import Column, Flags, Floats
 
 
-def read_records(
-    source: Source, layouts: tuple[Layout, ...], reading: Reading, as_of: date | None = None
-) -> Records:
+def read_records(source: Source, layouts: tuple[Layout, ...], reading: Reading, as_of: date | None = None) -> Records:
     """Read `source` as the first of `layouts` whose needed columns it has, or else the likeliest."""
     choices = [Headers(layout, reading) for layout in layouts]
     grid = read_grid(source, layouts[-1].name, lambda row: max(c.score(row) for c in choices), reading)
@@ -37,20 +35,17 @@ def typed_records(grid: Grid, headers: Headers, reading: Reading, as_of: date | 
     found = headers.match(grid.headers, grid.source, problems)
     for note in grid.notes:
         problems.add("note", grid.source, note)
-    account = RowAccount(grid.source, len(grid.rows))
+    account, notes = RowAccount(grid.source, len(grid.rows)), []
     kept, total = np.ones(len(grid.rows), dtype=bool), np.zeros(len(grid.rows), dtype=bool)
     if grid.delimiter or len(grid.rows) > 1:
         unwanted = sort_rows(grid, layout, found)
         total = unwanted.pop("total")
         account.set_aside = +Counter({reason: int(rows.sum()) for reason, rows in unwanted.items()})
         kept = ~np.any(list(unwanted.values()), axis=0)
-        for row in np.flatnonzero(unwanted["title or footnote"])[:20]:
-            text = "".join(
-                str(column.at(np.array([row]))[0]) for column in grid.columns if not column.blank[row]
-            )
-            problems.add(
-                "note", grid.source, f'Row {grid.rows[row]} is a title or footnote, not data: "{text[:60]}"'
-            )
+        if (rows := np.flatnonzero(unwanted["title or footnote"])).size:
+            texts = np.array([column.at(rows) for column in grid.columns if column.index is not None]).sum(axis=0)
+            fault, no_claims = "is a title or footnote, not data", np.full(len(rows), "", dtype=object)
+            notes.append(Problem("note", grid.source, fault, "", "", grid.rows[rows], no_claims, texts))
     columns = grid.columns if kept.all() else [column.take(kept) for column in grid.columns]
     records = Records(layout, grid.source, grid.rows[kept], account, found=problems.found)
     records.headers = {name: grid.headers[position] for name, position in found.items()}
@@ -69,6 +64,7 @@ def typed_records(grid: Grid, headers: Headers, reading: Reading, as_of: date | 
             records.extras[name] = _extra(columns[position], mark)
     if len(records) > 1 or total.any():
         records = check_totals(records, total | unlabelled_totals(records, total))
+    records.found += notes
     return records
 
 
@@ -78,11 +74,7 @@ def _flag_ragged(records: Records, grid: Grid, kept: Flags, total: Flags) -> Non
         records.flag("error", grid.long[kept] & ~total, "", "has more cells than the header", remedy)
         remedy = "Check that no cell is missing from the middle, and that the file is complete."
         records.flag(
-            "warning",
-            grid.short[kept],
-            "",
-            "has fewer cells than the header; the rest were read as blank",
-            remedy,
+            "warning", grid.short[kept], "", "has fewer cells than the header; the rest were read as blank", remedy
         )
 
 
@@ -94,18 +86,14 @@ def _type_words(records: Records) -> None:
         cells = records.cells[name].indexed()
         if isinstance(kind, Codes):
             codes = [BLANK if _is_empty(value) else kind.find(value) for value in cells.values]
-            records.columns[name] = cells.spread(
-                np.array([BLANK if c is None else c for c in codes], dtype=np.int8)
-            )
+            records.columns[name] = cells.spread(np.array([BLANK if c is None else c for c in codes], dtype=np.int8))
             if None in codes:
                 unknown = cells.spread(np.array([code is None for code in codes]))
                 records.flag("error", unknown, name, "is not known", f"Use {', '.join(kind.levels)}.")
             continue
         texts = [value if type(value) is str else as_text(value) for value in cells.values]
         if name != "claim_id":
-            texts = [
-                "" if _is_empty(text) else state_code(text) if kind == "state" else text for text in texts
-            ]
+            texts = ["" if _is_empty(text) else state_code(text) if kind == "state" else text for text in texts]
         records.columns[name] = cells.spread(np.array(texts, dtype=object))
         if name == "claim_id" and re.search(r"\.\d+E\+\d\d\n|#ERROR\n", "\n".join([*texts, ""])):
             mangled = cells.where(re.compile(r"\d\.\d+E\+\d\d|#ERROR").fullmatch)
@@ -145,9 +133,7 @@ def _flag_faults(records: Records, name: str, cells: Cells, faults: list[numbers
 
 
 def _type_dates(records: Records, chosen: str | None, as_of: date | None) -> None:
-    cells = {
-        name: c.indexed() for name, c in records.cells.items() if records.layout.fields[name].kind == "date"
-    }
+    cells = {name: c.indexed() for name, c in records.cells.items() if records.layout.fields[name].kind == "date"}
     if not cells:
         return
     written = {name: dates.WrittenDates.of(column) for name, column in cells.items()}
@@ -174,31 +160,25 @@ def _type_dates(records: Records, chosen: str | None, as_of: date | None) -> Non
     records.columns |= days
 
 
-def _date_order(
-    records: Records, cells: dict[str, Cells], written: dict[str, dates.WrittenDates]
-) -> str | None:
+def _date_order(records: Records, cells: dict[str, Cells], written: dict[str, dates.WrittenDates]) -> str | None:
     forms = {int(form) for column in written.values() for form in np.unique(column.form)}
     if not forms & {dates.SLASHED, dates.DOTTED}:
         return None
     proofs: dict[str, str] = {}
     for order in ("mdy", "dmy"):
         for name, column in written.items():
-            if (
-                order not in proofs
-                and (rows := np.flatnonzero(cells[name].spread(column.proves(order)))).size
-            ):
-                proofs[order] = (
-                    f'row {records.rows[rows[0]]}, "{records.headers[name]}": {cells[name].at(rows[:1])[0]}'
-                )
+            if order not in proofs and (rows := np.flatnonzero(cells[name].spread(column.proves(order)))).size:
+                proofs[order] = f'row {records.rows[rows[0]]}, "{records.headers[name]}": {cells[name].at(rows[:1])[0]}'
     setting = "--date-order mdy or dmy, or date_order under [reading]"
     if len(proofs) == 2:
         raise InputError(
             f"{records.source}, {proofs['mdy']} has the month first, but {proofs['dmy']} has the day first. "
             f"Write all dates one way; to list those that differ, set {setting}."
         )
-    for order, proof in proofs.items():
+    for order, proof in proofs.items():  # the cell itself stays out of the note: it may be a birth date
         records.note(
-            "note", f"Dates were read {'month' if order == 'mdy' else 'day'} first, as shown by {proof}"
+            "note",
+            f"Dates were read {'month' if order == 'mdy' else 'day'} first, as shown by {proof.rpartition(': ')[0]}",
         )
         return order
     for form, example in (

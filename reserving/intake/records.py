@@ -34,6 +34,9 @@ class Records:
     # The rows at which each field has an error, so that one bad cell is reported once.
     spoilt: dict[str, Flags] = field(default_factory=dict)
 
+    # Claims with a closed row that was set aside, and the code of its exit reason.
+    closed: dict[str, int] = field(default_factory=dict)
+
     def __len__(self) -> int:
         return len(self.rows)
 
@@ -44,9 +47,7 @@ class Records:
         if name in self.columns:
             return self.columns[name]
         kind = self.layout.fields[name].kind
-        return self._blanks[
-            "code" if isinstance(kind, Codes) else "text" if kind in ("text", "state") else "number"
-        ]
+        return self._blanks["code" if isinstance(kind, Codes) else "text" if kind in ("text", "state") else "number"]
 
     @cached_property
     def _blanks(self) -> dict[str, Column]:
@@ -62,11 +63,7 @@ class Records:
             return np.zeros(len(self), dtype=bool)
         column = self.columns[name]
         given: Flags = (
-            column != ""
-            if column.dtype == object
-            else column == column
-            if column.dtype == float
-            else column != BLANK
+            column != "" if column.dtype == object else column == column if column.dtype == float else column != BLANK
         )
         return given
 
@@ -104,9 +101,7 @@ class Records:
             values = self.cells[name].at(faulty) if name in self.cells else np.full(count, "", dtype=object)
             ids = self["claim_id"][faulty] if "claim_id" in self else np.full(count, "", dtype=object)
             column = self.headers.get(name, name)
-            self.found.append(
-                Problem(severity, self.source, fault, remedy, column, self.rows[faulty], ids, values)
-            )
+            self.found.append(Problem(severity, self.source, fault, remedy, column, self.rows[faulty], ids, values))
 
     def note(self, severity: Severity, fault: str, remedy: str = "") -> None:
         self.found.append(Problem(severity, self.source, fault, remedy))
@@ -129,16 +124,14 @@ class Records:
         kept, found = ~unwanted, []
         for problem in self.found:
             if len(problem.rows) and not (keep_errors and problem.severity == "error"):
-                problem = problem.keeping(pd.Index(problem.rows).isin(self.rows[kept]))
+                problem = problem.keeping(~pd.Index(problem.rows).isin(self.rows[unwanted]))
                 if not len(problem.rows):
                     continue
             found.append(problem)
         return replace(
             self,
             rows=self.rows[kept],
-            account=replace(
-                self.account, set_aside=self.account.set_aside + Counter({reason: int(unwanted.sum())})
-            ),
+            account=replace(self.account, set_aside=self.account.set_aside + Counter({reason: int(unwanted.sum())})),
             columns={name: column[kept] for name, column in self.columns.items()},
             extras={name: column[kept] for name, column in self.extras.items()},
             cells={name: cells.take(kept) for name, cells in self.cells.items()},

@@ -37,6 +37,4 @@ def refuse_size(source: str, rows: int = 0, columns: int = 0, size: int = 0) -> 
         (size, MOST_BYTES, "bytes"),
     ):
         if count > most:
-            raise InputError(
-                f"{source}: {count:,} {what} is over the limit of {most:,}. Split or trim the file."
-            )
+            raise InputError(f"{source}: {count:,} {what} is over the limit of {most:,}. Split or trim the file.")

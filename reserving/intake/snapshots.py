@@ -26,16 +26,9 @@ def checked_snapshots(records: Records, needs: tuple[str, ...] = ()) -> None:
             )
     for name in ("claim_id", "valuation_date"):
         records.flag("error", ~records.given(name), name, "is blank", "Give it on every row.")
-    twice = (
-        pd.DataFrame({"claim": records.claims[0], "date": records["valuation_date"]}).duplicated().to_numpy()
-    )
+    twice = pd.DataFrame({"claim": records.claims[0], "date": records["valuation_date"]}).duplicated().to_numpy()
     records.flag(
-        "error",
-        twice,
-        "valuation_date",
-        "is given twice for this claim",
-        "Keep one row a claim and date.",
-        "claim_id",
+        "error", twice, "valuation_date", "is given twice for this claim", "Keep one row a claim and date.", "claim_id"
     )
 
 
@@ -51,9 +44,9 @@ def previous_snapshot(records: Records) -> Ints:
 def claim_types(records: Records) -> Column:
     """The free-text type of each snapshot as a code; BLANK if it is none of ours."""
     index, words = pd.factorize(records["claim_type"])
-    return np.array(
-        [BLANK if (code := CLAIM_TYPE.find(word)) is None else code for word in words], dtype=np.int8
-    )[index]
+    return np.array([BLANK if (code := CLAIM_TYPE.find(word)) is None else code for word in words], dtype=np.int8)[
+        index
+    ]
 
 
 def snapshot_histories(records: Records) -> Records:
@@ -69,7 +62,7 @@ def snapshot_histories(records: Records) -> Records:
     records.problems.raise_errors()
     records = _in_study(records)
     claim, first = records.claims
-    dated, is_open = records["valuation_date"], _open(records)
+    dated, is_open = records["valuation_date"], open_snapshots(records)
 
     def by_claim(combine: np.ufunc, rows: Flags, values: Column) -> Column:
         result = np.full(len(first), np.nan)
@@ -103,9 +96,7 @@ def snapshot_histories(records: Records) -> Records:
             columns[name] = records[name][latest]
     columns["entry_date"] = entry
     columns["exit_date"] = np.where(np.isnan(stated), np.floor((last_open + next_seen) / 2), stated)
-    columns["exit_reason"] = np.where(
-        np.isnan(next_seen), BLANK, np.nan_to_num(reason, nan=OTHER_EXIT)
-    ).astype(np.int8)
+    columns["exit_reason"] = np.where(np.isnan(next_seen), BLANK, np.nan_to_num(reason, nan=OTHER_EXIT)).astype(np.int8)
     histories = replace(
         records,
         layout=HISTORIES,
@@ -115,14 +106,9 @@ def snapshot_histories(records: Records) -> Records:
             set_aside=records.account.set_aside + Counter({"merged into a history": len(records) - len(row)}),
         ),
         columns=columns,
-        extras={
-            **{n: c[row] for n, c in records.extras.items() if n != "last_report"},
-            "last_open": last_open,
-        },
+        extras={**{n: c[row] for n, c in records.extras.items() if n != "last_report"}, "last_open": last_open},
         cells={
-            name: cells.take(row)
-            for name, cells in records.cells.items()
-            if name in columns and "exit" not in name
+            name: cells.take(row) for name, cells in records.cells.items() if name in columns and "exit" not in name
         },
         spoilt={},
     )
@@ -132,10 +118,7 @@ def snapshot_histories(records: Records) -> Records:
     unexplained = ~np.isnan(closed_at) & np.isnan(reason)
     histories.flag("note", reopened, "status", "closed and reopened, and was taken as open throughout")
     histories.flag(
-        "note",
-        holes,
-        "valuation_date",
-        "is missing from a snapshot but open later, and was taken as open throughout",
+        "note", holes, "valuation_date", "is missing from a snapshot but open later, and was taken as open throughout"
     )
     histories.flag(
         "note",
@@ -143,16 +126,14 @@ def snapshot_histories(records: Records) -> Records:
         "status",
         "vanished while open, and was taken as closed midway to the next snapshot, not by death",
     )
-    remedy = (
-        "If deaths are among them, add an exit_reason column; a table of deaths will otherwise be too light."
-    )
+    remedy = "If deaths are among them, add an exit_reason column; a table of deaths will otherwise be too light."
     histories.flag(
         "warning", unexplained, "exit_reason", 'is blank on a closed claim, and was taken as "other"', remedy
     )
     return histories
 
 
-def _open(records: Records) -> Flags:
+def open_snapshots(records: Records) -> Flags:
     ended = (records["exit_date"] <= records["valuation_date"]) | records.given("exit_reason")
     is_open: Flags = np.where(records.given("status"), records["status"] != CLOSED, ~ended)
     return is_open
@@ -168,9 +149,7 @@ def _in_study(records: Records) -> Records:
         return days[claim]
 
     types = claim_types(records)
-    marked = (
-        (types == PT) | (types == PP) | (records["permanent"] == YES) | (records["future_medical"] == YES)
-    )
+    marked = (types == PT) | (types == PP) | (records["permanent"] == YES) | (records["future_medical"] == YES)
     if not ("claim_type" in records or "permanent" in records or "future_medical" in records):
         records.note(
             "warning",
@@ -181,13 +160,11 @@ def _in_study(records: Records) -> Records:
     else:
         records.note("note", RULE)
     permanent_from = earliest(marked & (types != FATAL))
-    entry = earliest(_open(records) & (records["valuation_date"] >= permanent_from))
-    died = earliest((records["exit_reason"] == DEATH) & ~_open(records))
+    entry = earliest(open_snapshots(records) & (records["valuation_date"] >= permanent_from))
+    died = earliest((records["exit_reason"] == DEATH) & ~open_snapshots(records))
     dated = records["valuation_date"]
     reasons = np.select(
-        [np.isinf(permanent_from), dated > died, np.isinf(entry) | (entry > died), dated < entry],
-        [1, 2, 3, 4],
-        0,
+        [np.isinf(permanent_from), dated > died, np.isinf(entry) | (entry > died), dated < entry], [1, 2, 3, 4], 0
     )
     names = ("not permanent", "after death", "never open while permanent", "before the claim was permanent")
     for code, reason in enumerate(names, 1):

@@ -30,9 +30,7 @@ def load_toml(content: bytes, name: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(decode(content, name))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{name}: this is not valid TOML ({error}). Put text and paths in 'single quotes'."
-        ) from None
+        raise InputError(f"{name}: this is not valid TOML ({error}). Put text and paths in 'single quotes'.") from None
     if isinstance(document.get("format"), int) and document["format"] > 1:
         raise InputError(
             f"{name}: its format is {document['format']}, and this version reads format 1. Upgrade wc-reserving."
@@ -75,9 +73,7 @@ def checked_document(document: dict[str, Any], name: str, model: type[SectionT])
                 message = f"{fault['msg'].removeprefix('Value error, ')}."
             lines.setdefault(".".join(place), message)
         raise InputError(
-            "\n".join(
-                f'{name}, "{place}": {text}' if place else f"{name}: {text}" for place, text in lines.items()
-            )
+            "\n".join(f'{name}, "{place}": {text}' if place else f"{name}: {text}" for place, text in lines.items())
         ) from None
 
 

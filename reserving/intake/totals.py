@@ -12,17 +12,7 @@ from survival.arrays import Flags, Floats
 
 _TOTAL = re.compile(r"(?i)^\W*(grand|sub|report)?[ -]?totals?\b|\b(sub)?totals?\W*$|^sum\W*$")
 # A row that has any of these describes a claim or a payment, whatever it is called.
-_OF_ONE_ROW = (
-    "birth_date",
-    "age",
-    "injury_date",
-    "date",
-    "year",
-    "sex",
-    "policy_year",
-    "valuation_date",
-    "claim_type",
-)
+_OF_ONE_ROW = ("birth_date", "age", "injury_date", "date", "year", "sex", "policy_year", "valuation_date", "claim_type")
 
 
 def sort_rows(grid: Grid, layout: Layout, found: dict[str, int]) -> dict[str, Flags]:
@@ -46,9 +36,7 @@ def sort_rows(grid: Grid, layout: Layout, found: dict[str, int]) -> dict[str, Fl
             cells = grid.columns[found[name]].take(rows)
             is_label = _is_label(cells, kind if isinstance(kind, Codes) else None)
             # A subtotal for one type of claim may name the type.
-            suspect[rows[~is_label]] = name == "claim_type" and _is_label(
-                grid.columns[key].take(rows[~is_label])
-            )
+            suspect[rows[~is_label]] = name == "claim_type" and _is_label(grid.columns[key].take(rows[~is_label]))
     total, note = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
     if (rows := np.flatnonzero(suspect)).size:
         labelled = np.any([_is_label(column.take(rows)) for column in grid.columns], axis=0)
@@ -88,13 +76,7 @@ def check_totals(records: Records, total: Flags) -> Records:
                 wrong, sums = _mismatches(records[name], total)
                 for row in np.flatnonzero(wrong)[:20]:
                     fault = f"is a total, but the rows above it add up to {sums[row]:,.2f}"
-                    check.flag(
-                        "warning",
-                        np.arange(len(records)) == row,
-                        name,
-                        fault,
-                        "Check that no row is missing.",
-                    )
+                    check.flag("warning", np.arange(len(records)) == row, name, fault, "Check that no row is missing.")
         data.found += check.found
     return data
 

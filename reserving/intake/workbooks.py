@@ -25,12 +25,8 @@ def workbook_grid(content: bytes, name: str, what: str, score: HeaderScore, want
         unreadable = _inspect(content, name) if content.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if wanted is not None and wanted not in book.sheet_names:
-            raise InputError(
-                f'{name}: there is no sheet "{wanted}". The sheets are {", ".join(book.sheet_names)}.'
-            )
-        sheets = {
-            title: book.get_sheet_by_name(title) for title in ([wanted] if wanted else book.sheet_names)
-        }
+            raise InputError(f'{name}: there is no sheet "{wanted}". The sheets are {", ".join(book.sheet_names)}.')
+        sheets = {title: book.get_sheet_by_name(title) for title in ([wanted] if wanted else book.sheet_names)}
         cells: dict[str, list[list[Any]]] = {
             title: sheet.to_python(skip_empty_area=False) for title, sheet in sheets.items() if sheet.height
         }
@@ -82,9 +78,7 @@ def _inspect(content: bytes, name: str) -> dict[str, list[tuple[int, int]]]:
             xml = archive.read("xl/" + targets[sheet["id"]].removeprefix("/xl/"))
             _refuse_sprawl(xml, name)
             cells = _UNREADABLE.findall(xml) if b't="e"' in xml or b"<f" in xml else []
-            unreadable[unescape(sheet["name"])] = [
-                (int(row) - 1, _column(letters) - 1) for letters, row in cells
-            ]
+            unreadable[unescape(sheet["name"])] = [(int(row) - 1, _column(letters) - 1) for letters, row in cells]
         return unreadable
 
 
@@ -96,9 +90,7 @@ def _refuse_sprawl(xml: bytes, name: str) -> None:
     columns = max(map(_column, letters), default=0)
     refuse_size(name, columns=columns)
     if last_row and columns * int(last_row[1]) > _MOST_CELLS:
-        raise InputError(
-            f"{name}: a sheet spans more than the limit of {_MOST_CELLS:,} cells. Save it as CSV."
-        )
+        raise InputError(f"{name}: a sheet spans more than the limit of {_MOST_CELLS:,} cells. Save it as CSV.")
 
 
 def _column(letters: bytes) -> int:

@@ -143,9 +143,7 @@ class Basis:
         if not isinstance(table_uncertainty, bool):
             raise InputError(f'table_uncertainty: "{table_uncertainty}" cannot be used. Give true or false.')
         if (self.settlement is None) != (self.settlement_cost is None):
-            raise InputError(
-                "settlement and settlement_cost go together: a settlement is not a free exit. Give both."
-            )
+            raise InputError("settlement and settlement_cost go together: a settlement is not a free exit. Give both.")
         if self.settlement is not None and "settlement" in self.table.causes:
             raise InputError(
                 f"table {self.table.name} already counts settlements. Use a table of deaths with settlement."
@@ -178,8 +176,7 @@ class Basis:
             f"remarriage {self.remarriage.name}": self.remarriage.name != DEFAULT_REMARRIAGE,
             f"{self.weeks_per_year:g} weeks a year": self.weeks_per_year != WEEKS_PER_YEAR,
             f"expense load {percent(self.expense_load)}": self.expense_load > 0,
-            f"settlements at {percent(self.settlement_cost or 0)} of the reserve": self.settlement
-            is not None,
+            f"settlements at {percent(self.settlement_cost or 0)} of the reserve": self.settlement is not None,
             f"{len(self.excess)} scheduled excess layers": bool(self.excess),
         }
         return ", ".join(parts + [text for text, applies in optional.items() if applies])
@@ -191,9 +188,7 @@ class Basis:
 def _settlement(given: TableSource | float | None) -> Table | float | None:
     if given is None:
         return None
-    if isinstance(given, int | float) or (
-        isinstance(given, str) and given.strip("% ").replace(".", "", 1).isdecimal()
-    ):
+    if isinstance(given, int | float) or (isinstance(given, str) and given.strip("% ").replace(".", "", 1).isdecimal()):
         return checked_number(checked_rate(given, "settlement"), "settlement")
     return load_table(given)
 

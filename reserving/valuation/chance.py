@@ -18,13 +18,7 @@ class Chance:
     """
 
     def __init__(
-        self,
-        force: Floats,
-        pays: Floats | float,
-        row: Ints,
-        age_part: Floats,
-        split: Floats | None,
-        years: int,
+        self, force: Floats, pays: Floats | float, row: Ints, age_part: Floats, split: Floats | None, years: int
     ) -> None:
         """`force` is (interest, curve, year, piece); a second piece starts at `split` in each year."""
         self._row, self._age_part, self._split, self._years = row, age_part, split, years
@@ -35,9 +29,7 @@ class Chance:
         discounted = np.exp(hazard - np.cumsum(hazard, axis=2)).reshape(force.shape)
         paid = (discounted * pays * decayed_time(force, width)).reshape(flat)
         remaining = np.cumsum(paid[..., ::-1], axis=2)[..., ::-1].reshape(force.shape)
-        self._columns = np.ascontiguousarray(
-            np.array([remaining, discounted * pays / force, -force]).swapaxes(3, 4)
-        )
+        self._columns = np.ascontiguousarray(np.array([remaining, discounted * pays / force, -force]).swapaxes(3, 4))
         piece, since = self._place(age_part)
         # Today is part of the way through the first year, and the life has lasted so far.
         self.today: Floats = discounted[:, row, 0, piece] * np.exp(-force[:, row, 0, piece] * since)
@@ -56,20 +48,12 @@ class Chance:
 
     @classmethod
     def of_widows(
-        cls,
-        curves: Curves,
-        wedding_force: Floats,
-        split: Floats,
-        share: Floats,
-        dowry: Floats,
-        deltas: Floats,
+        cls, curves: Curves, wedding_force: Floats, split: Floats, share: Floats, dowry: Floats, deltas: Floats
     ) -> "Chance":
         """`wedding_force` is (life, year, piece). A dowry is paid at that force, so it scales the flow."""
         force = curves.ahead(wedding_force.shape[1])[..., None] + wedding_force + deltas[:, None, None, None]
         pays = share[:, None, None] + dowry[:, None, None] * wedding_force
-        return cls(
-            force, pays, np.arange(len(split)), curves.age % 1, split, wedding_force.shape[1] - _SPARE_YEARS
-        )
+        return cls(force, pays, np.arange(len(split)), curves.age % 1, split, wedding_force.shape[1] - _SPARE_YEARS)
 
     @staticmethod
     def columns_for(years: int) -> Ints:

@@ -45,9 +45,7 @@ class Decrements:
             since = np.where(np.isnan(widowed_for), death[worker], since)
         wedding = np.full(death.shape, np.inf)
         age_then = self.curves.age[widows, None] + since
-        wedding[rows] = since + self.remarriage.time_to(
-            age_then, np.maximum(-since, 0.0), wedding_hazard[rows]
-        )
+        wedding[rows] = since + self.remarriage.time_to(age_then, np.maximum(-since, 0.0), wedding_hazard[rows])
         return Exits(lives, death, wedding)
 
 

@@ -35,9 +35,7 @@ class Job:
 
 def expected(streams: Streams, decrements: Decrements, job: Job, line: Ints | None = None) -> Expected:
     """Each stream's expected payments at each force of interest, and by year for each `line`."""
-    result = Expected(
-        np.zeros((len(job.deltas), len(streams))), np.zeros((len(job.deltas), job.lines, YEARS))
-    )
+    result = Expected(np.zeros((len(job.deltas), len(streams))), np.zeros((len(job.deltas), job.lines, YEARS)))
     line = np.zeros(len(streams), dtype=np.intp) if line is None else line
     special = (streams.kind == PLANNED) | (streams.after != NOBODY)
     if not special.any():
@@ -57,15 +55,9 @@ def expected(streams: Streams, decrements: Decrements, job: Job, line: Ints | No
 
 def _planned(streams: Streams, curves: Curves, job: Job, line: Ints, flows: Floats) -> Floats:
     alive = curves.take(streams.life).survival(streams.start)
-    values: Floats = (
-        streams.weight * streams.rate * alive * np.exp(np.outer(job.growth - job.deltas, streams.start))
-    )
+    values: Floats = streams.weight * streams.rate * alive * np.exp(np.outer(job.growth - job.deltas, streams.start))
     if job.lines:
-        np.add.at(
-            flows,
-            (slice(None), line, np.clip(np.ceil(streams.start) - 1, 0, YEARS - 1).astype(np.intp)),
-            values,
-        )
+        np.add.at(flows, (slice(None), line, np.clip(np.ceil(streams.start) - 1, 0, YEARS - 1).astype(np.intp)), values)
     return values
 
 
@@ -81,9 +73,7 @@ def _by_time_of_death(stream: Streams, decrements: Decrements) -> tuple[Streams,
     times, chances = np.append(times, until), np.append(chances, outlives)
     cases = stream.take(np.zeros(len(times), dtype=np.intp)).within(times, LONGEST)
     widowed_for = (
-        -times
-        if np.isnan(decrements.widowed_for[life])
-        else np.full(len(times), decrements.widowed_for[life])
+        -times if np.isnan(decrements.widowed_for[life]) else np.full(len(times), decrements.widowed_for[life])
     )
     lives = np.arange(len(times)) if life != NOBODY else cases.life
     return (
@@ -97,9 +87,7 @@ def _flowing(streams: Streams, decrements: Decrements, job: Job, line: Ints, flo
     curves = decrements.curves.take(streams.life)
     if not mortal.all():  # a payment certain waits on a life that cannot end
         forces = np.concatenate([curves.forces, np.zeros((1, MAX_AGE))])
-        curves = Curves(
-            np.where(mortal, curves.age, 0.0), forces, np.where(mortal, curves.row, len(forces) - 1)
-        )
+        curves = Curves(np.where(mortal, curves.age, 0.0), forces, np.where(mortal, curves.row, len(forces) - 1))
     end = np.minimum(streams.end, np.where(mortal, MAX_AGE - curves.age, LONGEST))
     streams = replace(streams, start=np.minimum(streams.start, end), end=end)
     widowed_for = decrements.widowed_for[streams.life]
@@ -110,16 +98,14 @@ def _flowing(streams: Streams, decrements: Decrements, job: Job, line: Ints, flo
         chance, scale = _chance(block, curves.take(rows), widowed_for[rows], decrements, job)
         totals[:, rows], yearly = _integrate(block, chance, scale, bool(job.lines))
         if yearly is not None:
-            flows[..., : yearly.shape[2]] += (line[rows] == np.arange(job.lines)[:, None]).astype(
-                float
-            ) @ yearly
+            flows[..., : yearly.shape[2]] += (line[rows] == np.arange(job.lines)[:, None]).astype(float) @ yearly
     return totals
 
 
 def _blocks(streams: Streams, job: Job) -> Iterator[Ints | slice]:
     """Streams that need the same work, in order of their length."""
     if len(streams) <= 16 and not streams.remarries.any():
-        yield from [slice(None)] * bool(len(streams))
+        yield from ([slice(None)] if len(streams) else [])
         return
     stepped = (streams.cola != 0) | (streams.rise != 0)
     work = np.where(streams.remarries, 3, stepped * (1 + (streams.first_step % 1 != 0)))
@@ -127,11 +113,7 @@ def _blocks(streams: Streams, job: Job) -> Iterator[Ints | slice]:
     for kind, rows in enumerate(np.split(order, np.searchsorted(work[order], [1, 2, 3]))):
         while len(rows):
             by_year = kind or job.lines
-            size = (
-                int(_BLOCK / max(streams.end[rows[0]] + 3, 10) / (2 if kind == 3 else 1))
-                if by_year
-                else _BLOCK // 4
-            )
+            size = int(_BLOCK / max(streams.end[rows[0]] + 3, 10) / (2 if kind == 3 else 1)) if by_year else _BLOCK // 4
             yield rows[:size]
             rows = rows[size:]
 
@@ -152,9 +134,7 @@ def _chance(
     return chance, streams.weight / chance.today
 
 
-def _integrate(
-    streams: Streams, chance: Chance, scale: Floats, by_year: bool
-) -> tuple[Floats, Floats | None]:
+def _integrate(streams: Streams, chance: Chance, scale: Floats, by_year: bool) -> tuple[Floats, Floats | None]:
     """Totals as (interest, stream), and flows as (interest, stream, year)."""
     opening, closing = chance.at(streams.start), chance.at(streams.end)
     late = streams.start.any()
@@ -181,9 +161,7 @@ def _integrate(
         steps = np.clip(steps - waiting[:, None], 0, upright.most_steps)
     rates = upright.rate_after(steps)
     rises = rates[:, 1:] - rates[:, :-1]
-    totals = scale * (
-        rates[:, 0] * opening + np.einsum("dsk,sk->ds", at_steps, rises) - rates[:, -1] * closing
-    )
+    totals = scale * (rates[:, 0] * opening + np.einsum("dsk,sk->ds", at_steps, rises) - rates[:, -1] * closing)
     if not by_year:
         return totals, None
     if np.all(phase == 1):

@@ -62,9 +62,7 @@ def annuity(
     kinds = np.asarray(kind)
     certain, remarries = kinds == "certain", kinds == "remarriage"
     if not np.all(certain | remarries | (kinds == "life")):
-        raise InputError(
-            f'kind: "{kinds[~np.isin(kinds, KINDS)].flat[0]}" is not known. Use {", ".join(KINDS)}.'
-        )
+        raise InputError(f'kind: "{kinds[~np.isin(kinds, KINDS)].flat[0]}" is not known. Use {", ".join(KINDS)}.')
     if age is None and not certain.all():
         raise InputError("age: a life annuity needs one. Give it, or use kind certain.")
     try:
@@ -80,9 +78,7 @@ def annuity(
         try:
             shape = np.broadcast_shapes(kinds.shape, *(values.shape for values in given))
         except ValueError:
-            raise InputError(
-                "the arrays have different lengths. Give each one value, or one for every life."
-            ) from None
+            raise InputError("the arrays have different lengths. Give each one value, or one for every life.") from None
         ages, sexes, rates, steps, terms, widowed, weeks, certain, remarries = (
             np.broadcast_to(values, shape).reshape(-1) for values in (*given, certain, remarries)
         )
@@ -100,7 +96,7 @@ def annuity(
         raise InputError(f"term: an annuity certain needs one, of at most {LONGEST:g} years.")
     if np.any(remarries & (widowed > ages)):
         raise InputError("widowed_for: it is more than the age. Give the years since widowhood.")
-    if not np.all(np.isfinite(weeks)) or np.any(~remarries & (weeks > 0)) and not remarries.any():
+    if not np.all(np.isfinite(weeks)) or (np.any(~remarries & (weeks > 0)) and not remarries.any()):
         raise InputError("remarriage_weeks: give a number of weeks, with kind remarriage.")
     if curves is None:
         curves = load_table(DEFAULT_US_LIFE).curves(Lives(np.zeros(1), np.zeros(1, dtype=np.intp)))
@@ -132,9 +128,9 @@ def _rates(given: ArrayLike, name: str) -> Floats:
 def _years(given: ArrayLike, name: str) -> Floats:
     try:
         values = np.asarray(given)
-        values = (
-            np.where(values == np.array(None), np.inf, values) if values.dtype == object else values
-        ).astype(float, copy=False)
+        values = (np.where(values == np.array(None), np.inf, values) if values.dtype == object else values).astype(
+            float, copy=False
+        )
     except (TypeError, ValueError):
         values = np.array(np.nan)
     if not np.all(values >= 0):
@@ -153,24 +149,18 @@ def _continuous(streams: Streams, decrements: Decrements, deltas: Floats) -> Flo
     return values
 
 
-def _discrete(
-    streams: Streams, decrements: Decrements, deltas: Floats, arrears: bool, per_year: int
-) -> Floats:
+def _discrete(streams: Streams, decrements: Decrements, deltas: Floats, arrears: bool, per_year: int) -> Floats:
     values = np.zeros(len(streams))
     if streams.dowry.any():  # a dowry is paid on the day, whatever the timing of the rest
         values = _continuous(replace(streams, share=np.zeros(len(streams))), decrements, deltas)
     years = np.where(streams.life == NOBODY, streams.end, np.minimum(streams.end, MAX_AGE))
     period = np.arange(np.ceil(years.max(initial=0) * per_year))
-    for rows in np.array_split(
-        np.arange(len(streams)), 1 + len(streams) * len(period) // _MOST_PAYMENTS_AT_ONCE
-    ):
+    for rows in np.array_split(np.arange(len(streams)), 1 + len(streams) * len(period) // _MOST_PAYMENTS_AT_ONCE):
         block = streams.take(rows)
         upright, curves = block.upright(), decrements.curves.take(block.life)
         opens, closes = (np.minimum(edge / per_year, upright.end) for edge in (period, period + 1))
         due = closes if arrears else opens
-        chance = np.where(
-            upright.life == NOBODY, 1.0, curves.survival(due) * (curves.age[:, None] + due < MAX_AGE)
-        )
+        chance = np.where(upright.life == NOBODY, 1.0, curves.survival(due) * (curves.age[:, None] + due < MAX_AGE))
         if block.remarries.any():
             widowed = decrements.widowed_for[upright.life]
             chance *= np.where(

@@ -97,9 +97,7 @@ class Portfolio:
         everyone = np.arange(len(payees))
         if basis.table.name != basis.us_life or basis.table is not us_life_table(basis.us_life):
             rows = np.flatnonzero(self.on_table(basis))
-            curves = merge_curves(
-                [(everyone, curves), (rows, self._curves(basis.table, rows, basis))], len(payees)
-            )
+            curves = merge_curves([(everyone, curves), (rows, self._curves(basis.table, rows, basis))], len(payees))
         if basis.settlement is not None:
             alone = np.bincount(payees.claim)[payees.claim] == 1
             rows = np.flatnonzero((payees.role == WORKER) & alone & ~np.isnan(payees.age))
@@ -119,11 +117,7 @@ class Portfolio:
         )
         try:
             curves = table.curves(lives)
-            if (
-                dead := np.flatnonzero(
-                    curves.forces[curves.row, curves.age.astype(np.intp)] > _IMPOSSIBLE_FORCE
-                )
-            ).size:
+            if (dead := np.flatnonzero(curves.forces[curves.row, curves.age.astype(np.intp)] > _IMPOSSIBLE_FORCE)).size:
                 raise LivesError(
                     f"table {table.name} leaves nobody alive at this age. Use a table that does.", dead, "age"
                 )
@@ -157,9 +151,9 @@ class _Covariates(Mapping[str, Column]):
     def __getitem__(self, name: str) -> Column:
         if name not in self._names:
             raise KeyError(name)
-        column: Column = (
-            self._records.labels(name) if name in self._records else self._records.extras[name]
-        )[self._rows]
+        column: Column = (self._records.labels(name) if name in self._records else self._records.extras[name])[
+            self._rows
+        ]
         return column
 
     def __iter__(self) -> Iterator[str]:
@@ -191,9 +185,7 @@ def prepare(read: Records, payments: Payments | None, basis: Basis, skip_invalid
         found = portfolio.problems.of("error")
         errors |= {str(problem): problem for problem in found if str(problem) not in errors}
         faulty = (
-            pd.Index(read["claim_id"]).isin(np.concatenate([problem.claim_ids for problem in found]))
-            if found
-            else None
+            pd.Index(read["claim_id"]).isin(np.concatenate([problem.claim_ids for problem in found])) if found else None
         )
         if faulty is None or not faulty.any() or faulty.all():
             break
@@ -224,9 +216,7 @@ def _attempt(read: Records, payments: Payments | None, basis: Basis) -> Portfoli
     first = records.claims[1]
     cap = np.full(len(first), np.inf)
     if "max_total" in records:
-        cap = np.fmin(
-            np.maximum(records["max_total"] - np.nan_to_num(records["paid_indemnity"]), 0.0)[first], cap
-        )
+        cap = np.fmin(np.maximum(records["max_total"] - np.nan_to_num(records["paid_indemnity"]), 0.0)[first], cap)
     cover = excess_cover(records, basis.excess)
     portfolio = Portfolio(read, records, payments, payees, families, medical, cap, cover, Problems())
     if not records.spoilt or not any(rows.any() for rows in records.spoilt.values()):

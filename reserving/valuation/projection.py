@@ -91,9 +91,7 @@ def year_ends(ledger: Ledger) -> Floats:
 def _add_flows(flows: Floats, by_year_end: Floats, total: float) -> None:
     """Spread `total` over the years in the pattern of the running amounts."""
     if by_year_end[-1] > 0:
-        flows[: len(by_year_end)] += np.diff(by_year_end, prepend=0.0)[: len(flows)] * (
-            total / by_year_end[-1]
-        )
+        flows[: len(by_year_end)] += np.diff(by_year_end, prepend=0.0)[: len(flows)] * (total / by_year_end[-1])
 
 
 def cede(book: Book, cover: Cover, gross: Gross, decrements: Decrements, economy: Economy) -> Ceded:
@@ -115,13 +113,7 @@ def cede(book: Book, cover: Cover, gross: Gross, decrements: Decrements, economy
         np.split(claims, np.flatnonzero(np.diff(several.occurrence)) + 1) if len(claims) else []
     ):
         _cede_on_scenarios(
-            ceded,
-            book.take(sharing),
-            sharing,
-            several.one(occurrence, len(sharing)),
-            gross,
-            decrements,
-            economy,
+            ceded, book.take(sharing), sharing, several.one(occurrence, len(sharing)), gross, decrements, economy
         )
     return ceded
 
@@ -135,16 +127,12 @@ def _cede_on_one_path(
     streams = book.streams
     of = cover.occurrence[streams.claim]
     for (share, opens, closes), exhaust in zip(cession.layers, cover.exhaust.T, strict=True):
-        inside = streams.within(
-            opens.time[of, 0], np.where(np.isinf(exhaust[of]), np.inf, closes.time[of, 0])
-        )
+        inside = streams.within(opens.time[of, 0], np.where(np.isinf(exhaust[of]), np.inf, closes.time[of, 0]))
         due = streams.start
         # A lump sum can straddle either edge.
         lump_part = np.subtract(
             *(
-                np.where(
-                    due <= edge.early[of, 0], 1.0, np.where(due <= edge.late[of, 0], edge.part[of, 0], 0.0)
-                )
+                np.where(due <= edge.early[of, 0], 1.0, np.where(due <= edge.late[of, 0], edge.part[of, 0], 0.0))
                 for edge in (closes, opens)
             )
         )
@@ -174,13 +162,7 @@ def _still_paid(streams: Streams, time: Floats, decrements: Decrements) -> Float
 
 
 def _cede_on_scenarios(
-    ceded: Ceded,
-    book: Book,
-    claims: Ints,
-    cover: Cover,
-    gross: Gross,
-    decrements: Decrements,
-    economy: Economy,
+    ceded: Ceded, book: Book, claims: Ints, cover: Cover, gross: Gross, decrements: Decrements, economy: Economy
 ) -> None:
     def measure(scenarios: Scenarios) -> tuple[Floats, Floats]:
         paid = Ledger(book, scenarios.exits, economy).total().sum(axis=0)
@@ -194,9 +176,7 @@ def _cede_on_scenarios(
     pattern = cession if few is enough else Cession(Ledger(book, few.exits, economy), cover)
     for index, discounted in enumerate(BOTH):
         # The scenarios give the ceded share; the gross that it is a share of is exact.
-        share = enough.mean(cession.ceded(discounted)) / np.maximum(
-            enough.mean(ledger.total(None, discounted)), 1e-300
-        )
+        share = enough.mean(cession.ceded(discounted)) / np.maximum(enough.mean(ledger.total(None, discounted)), 1e-300)
         ceded.totals[index, claims] = share * gross.totals[index][:, claims].sum(axis=0)
         ends = year_ends(ledger)
         batches = np.array_split(ends, max(1, len(ends) * len(few.weights) * len(book.streams) // 2_000_000))
@@ -204,9 +184,7 @@ def _cede_on_scenarios(
             [few.mean(pattern.ceded(discounted, batch)).sum(axis=1) for batch in batches if len(batch)]
         )
         _add_flows(ceded.flows[index], by_year_end, float(ceded.totals[index, claims].sum()))
-    reached = np.broadcast_to(
-        (cession.gross[0] > cover.retention[0]) | (cover.retention[0] == 0), enough.weights.shape
-    )
+    reached = np.broadcast_to((cession.gross[0] > cover.retention[0]) | (cover.retention[0] == 0), enough.weights.shape)
     ceded.chance[claims] = min(float(enough.weights @ reached), 1.0)
     if enough.weights @ reached > 0:
         times = np.broadcast_to(cession.retention_reached.time[0], reached.shape)[reached]

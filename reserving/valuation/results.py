@@ -1,31 +1,30 @@
 """A valuation: each claim's figures, the cash flows, and the bridge from OSIP."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from reserving.benefits.economy import Economy
 from reserving.benefits.streams import INDEMNITY, Book
-from reserving.errors import InputError, ReservingWarning
-from reserving.intake.claims import claim_records, claims_frame
-from reserving.intake.files import Source
+from reserving.display import Displayed
 from reserving.intake.problems import Problems
-from reserving.intake.settings import Reading
-from reserving.units import DAYS_PER_YEAR, checked_date, day_of, year_of
+from reserving.units import DAYS_PER_YEAR, day_of, year_of
 from reserving.valuation.basis import Basis
 from reserving.valuation.decrements import Decrements
 from reserving.valuation.osip import osip
-from reserving.valuation.portfolio import Claims, Portfolio, read_portfolio
+from reserving.valuation.portfolio import Portfolio
 from reserving.valuation.projection import Ceded, Gross, cede, project
 from survival.arrays import Column, Floats
 from survival.published import us_life_editions
+
+if TYPE_CHECKING:
+    from reserving.valuation.explanation import Explanation
+    from reserving.valuation.roll_forward import RollForward
 
 _TWICE = ("indemnity", "medical", "reserve", "us_life", "ceded", "net", "expense")
 AMOUNTS = (*_TWICE, *(f"{name}_pv" for name in _TWICE), "osip_indemnity", "osip_medical", "osip")
@@ -53,7 +52,7 @@ _STATED_ERROR = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Valuation:
+class Valuation(Displayed):
     """The result of `value`. Its frames are `claims`, `cash_flows`, `bridge` and `problems`."""
 
     portfolio: Portfolio
@@ -71,8 +70,7 @@ class Valuation:
         records, lead = self.portfolio.read, self.portfolio.lead
         described = {name: records.labels(name)[lead] for name in _DESCRIBING if name in records}
         extras = {
-            f"input_{name}" if name in self.figures else name: column[lead]
-            for name, column in records.extras.items()
+            f"input_{name}" if name in self.figures else name: column[lead] for name, column in records.extras.items()
         }
         frame = pd.DataFrame({"claim_id": self.portfolio.claim_ids, **self.figures, **described, **extras})
         frame.attrs["basis"] = str(self.basis)
@@ -159,14 +157,34 @@ class Valuation:
     def caveats(self) -> list[str]:
         """What must be said beside any total."""
         skipped = self.portfolio.skipped
-        left_out = [
-            f"LEFT OUT: {len(skipped):,} claim(s) with errors ({', '.join(skipped[:5])}{', ...' * (len(skipped) > 5)})."
-        ] * bool(skipped)
-        return [
-            SCOPE,
-            *left_out,
-            *(str(problem) for problem in self.found.of("warning") if problem.source == "basis"),
-        ]
+        left_out = (
+            [
+                f"LEFT OUT: {len(skipped):,} claim(s) with errors "
+                f"({', '.join(skipped[:5])}{', ...' * (len(skipped) > 5)})."
+            ]
+            if skipped
+            else []
+        )
+        return [SCOPE, *left_out, *(str(problem) for problem in self.found.of("warning") if problem.source == "basis")]
+
+    def explain(self, claim_id: object) -> "Explanation":
+        """One claim's inputs and defaults, each stream year by year, and its OSIP sum."""
+        from reserving.valuation.explanation import explain_claim
+
+        return explain_claim(self, self.portfolio.position(claim_id))
+
+    def sensitivities(self, scenarios: Mapping[str, Mapping[str, Any]] | None = None) -> pd.DataFrame:
+        """The reserve with each assumption moved in turn, and under `scenarios`: by name, the arguments of
+        `Basis` to change, or `cola_shift`, `mortality` (a multiple) or `improvement`."""
+        from reserving.valuation.sensitivities import sensitivities
+
+        return sensitivities(self, scenarios or {})
+
+    def roll_forward(self, prior: "Valuation", exits: Mapping[str, str] | None = None) -> "RollForward":
+        """Why the present value moved since `prior`. `exits` gives each closed claim's exit reason."""
+        from reserving.valuation.roll_forward import roll_forward
+
+        return roll_forward(prior, self, exits or {})
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the claims' figures as .csv, or everything as .xlsx or .json."""
@@ -174,23 +192,9 @@ class Valuation:
 
         write_valuation(self, path)
 
-    def __repr__(self) -> str:
-        from reserving.reports.text import valuation_text
-
-        return valuation_text(self)
-
-    def _repr_html_(self) -> str:
-        from reserving.reports.text import notebook_html, valuation_blocks
-
-        return notebook_html(valuation_blocks(self))
-
 
 def valuate(portfolio: Portfolio, basis: Basis, by_year: bool = True) -> Valuation:
-    economy, book, decrements = (
-        Economy(*basis.forces),
-        portfolio.book(basis.trend),
-        portfolio.decrements(basis),
-    )
+    economy, book, decrements = (Economy(*basis.forces), portfolio.book(basis.trend), portfolio.decrements(basis))
     gross, standard = project(book, decrements, economy, by_year), portfolio.us_life(basis)
     same = decrements.curves.forces is standard.curves.forces and np.array_equal(
         decrements.curves.age, standard.curves.age
@@ -217,9 +221,7 @@ def valuate(portfolio: Portfolio, basis: Basis, by_year: bool = True) -> Valuati
     figures = dict(zip(AMOUNTS, amounts, strict=True))
     figures["retention_chance"] = ceded.chance
     figures["retention_year"] = (
-        year_of(day_of(basis.as_of) + np.ceil(ceded.time * DAYS_PER_YEAR))
-        if portfolio.cover.share.size
-        else ceded.time
+        year_of(day_of(basis.as_of) + np.ceil(ceded.time * DAYS_PER_YEAR)) if portfolio.cover.share.size else ceded.time
     )
     figures["numerical_error"] = np.maximum(gross.error, ceded.error)
     return Valuation(
@@ -264,13 +266,12 @@ def _cautions(portfolio: Portfolio, basis: Basis, figures: dict[str, Column]) ->
         problems.add(
             "warning",
             "basis",
-            f"Table {basis.table.name} ends claims by {' and '.join(others)} at no cost, so the reserve is too low if they cost anything",
+            f"Table {basis.table.name} ends claims by {' and '.join(others)} at no cost, so the reserve is too low "
+            "if they cost anything",
             "Use a table of deaths, with settlement and settlement_cost.",
         )
     if "death" not in basis.table.causes:
-        problems.add(
-            "warning", "basis", f"Table {basis.table.name} counts no deaths", "Select a table of mortality."
-        )
+        problems.add("warning", "basis", f"Table {basis.table.name} counts no deaths", "Select a table of mortality.")
     for caution in basis.table.warnings:
         problems.add("warning", "basis", f"Table {basis.table.name}: {caution}")
     for note in basis.table.notes if basis.table.deaths else ():
@@ -278,101 +279,6 @@ def _cautions(portfolio: Portfolio, basis: Basis, figures: dict[str, Column]) ->
     if basis.us_life != (newest := us_life_editions()[0]):
         problems.add("note", "basis", f"US Life is {basis.us_life}; a newer edition, {newest}, is available")
     return problems
-
-
-def warn_of(problems: Problems) -> None:
-    """Raise one Python warning for all that needs attention, so that a script cannot miss it."""
-    if cautions := [*problems.of("error"), *problems.of("warning")]:
-        more = [f"... and {len(cautions) - 10} more; see .problems."] * (len(cautions) > 10)
-        warnings.warn("\n".join([*map(str, cautions[:10]), *more]), ReservingWarning, stacklevel=3)
-
-
-def checked_basis(basis: object) -> Basis:
-    if not isinstance(basis, Basis):
-        raise InputError(f"basis: give a reserving.Basis, not {type(basis).__name__}.")
-    return basis
-
-
-def read_claims(
-    source: Source,
-    *,
-    as_of: Any = None,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-) -> pd.DataFrame:
-    """The open claims of a file, with our column names and types, indexed by row number.
-
-    columns: your headers mapped to our fields, or to "ignore".
-    sheet, date_order ("mdy" or "dmy"), decimal ("." or ","): needed only if the file is ambiguous.
-    as_of: the valuation date, if dates should be checked against it.
-    """
-    when = None if as_of is None else checked_date(as_of, "as_of")
-    records = claim_records(source, Reading(columns or {}, sheet, date_order, decimal), when)
-    records.problems.raise_errors()
-    warn_of(records.problems)
-    return claims_frame(records)
-
-
-def value(
-    claims: Claims,
-    basis: Basis,
-    *,
-    payments: Source | None = None,
-    skip_invalid: bool = False,
-    **reading: Any,
-) -> Valuation:
-    """Value every claim, beside the OSIP formula and US Life.
-
-    claims: a frame, a path, or a list of mappings, with a row for each payee.
-    payments: a frame or a path; it gives the medical of workers whose annual_medical is blank.
-    skip_invalid: leave out, and list, the claims that have errors instead of stopping.
-    reading: `columns`, `sheet`, `date_order` and `decimal`, as for `read_claims`.
-    """
-    result = valuate(
-        read_portfolio(claims, checked_basis(basis), payments, Reading(**reading), skip_invalid), basis
-    )
-    warn_of(result.found)
-    return result
-
-
-class ClaimValue(SimpleNamespace):
-    """One claim's result columns as attributes, with the `basis` used and any `warnings`."""
-
-    def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
-
-
-def value_claim(
-    claim: "Mapping[str, Any] | pd.Series[Any] | Sequence[Mapping[str, Any]]",
-    basis: Basis,
-    *,
-    payments: Source | None = None,
-) -> ClaimValue:
-    """Value one claim, given as a mapping of claim columns, or a list of them with one for each payee."""
-    rows = (
-        claim
-        if isinstance(claim, list | tuple)
-        else [claim.to_dict() if isinstance(claim, pd.Series) else claim]
-    )
-    if not rows or not all(isinstance(row, Mapping) for row in rows):
-        raise InputError("claim: give a mapping of claim columns, or a list with one for each payee.")
-    claim_id = next((row["claim_id"] for row in rows if "claim_id" in row), "claim")
-    portfolio = read_portfolio(
-        [{"claim_id": claim_id, **row} for row in rows], checked_basis(basis), payments
-    )
-    if len(portfolio.claim_ids) > 1:
-        raise InputError("claim: these rows are of several claims. Use reserving.value for more than one.")
-    result = valuate(portfolio, basis, by_year=False)
-    warn_of(result.found)
-    figures = {name: float(values[0]) for name, values in result.figures.items()}
-    return ClaimValue(
-        claim_id=portfolio.claim_ids[0],
-        **figures,
-        basis=basis,
-        warnings=[str(problem) for problem in result.found.of("warning")],
-    )
 
 
 def reserves_only(portfolio: Portfolio, basis: Basis, decrements: Decrements | None = None) -> Floats:

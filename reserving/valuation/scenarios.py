@@ -36,9 +36,7 @@ class Scenarios:
         """Three standard errors of mean(values) / mean(control), as a share of it."""
         if self.copies == 1:
             return 0.0
-        tops, bottoms = (
-            (part * self.weights).reshape(self.copies, -1).sum(axis=1) for part in (values, control)
-        )
+        tops, bottoms = ((part * self.weights).reshape(self.copies, -1).sum(axis=1) for part in (values, control))
         ratios = tops / np.maximum(bottoms, 1e-300)
         return float(3 * ratios.std(ddof=1) / np.sqrt(self.copies) / ratios.mean()) if ratios.any() else 0.0
 
@@ -90,22 +88,14 @@ def _sobol(dimensions: int, size: int) -> Floats:
 
 
 def _one_life(streams: Streams, decrements: Decrements, life: int) -> Scenarios:
-    age, widowed_for, weds = (
-        decrements.curves.age[life],
-        decrements.widowed_for[life],
-        bool(streams.remarries.any()),
-    )
+    age, widowed_for, weds = (decrements.curves.age[life], decrements.widowed_for[life], bool(streams.remarries.any()))
     until = min(MAX_AGE - age, float(streams.end.max()))
-    cuts = decrements.yearly(
-        life, [0.0, 0.5, *([-widowed_for, float(streams.first_step[0])] if weds else [])], until
-    )
+    cuts = decrements.yearly(life, [0.0, 0.5, *([-widowed_for, float(streams.first_step[0])] if weds else [])], until)
     edges = np.concatenate([streams.start, streams.end])
     cuts = np.union1d(cuts, edges[edges < until])
     middles = (cuts[1:] + cuts[:-1]) / 2
     wedding_force = (
-        decrements.remarriage.force(np.array(age - widowed_for), middles + widowed_for)
-        if weds
-        else 0 * middles
+        decrements.remarriage.force(np.array(age - widowed_for), middles + widowed_for) if weds else 0 * middles
     )
     force = decrements.death_force(life, middles) + wedding_force
     times, chances, outlives = exit_nodes(cuts, force)

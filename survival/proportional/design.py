@@ -72,10 +72,7 @@ class Design:
         factors = tuple(tuple(Factor(**factor) for factor in column["factors"]) for column in columns)
         levels = {name: tuple(levels) for name, levels in contents["levels"].items()}
         for factor in (factor for product in factors for factor in product):
-            if factor.transform not in TRANSFORMS or factor.level not in (
-                None,
-                *levels.get(factor.variable, ()),
-            ):
+            if factor.transform not in TRANSFORMS or factor.level not in (None, *levels.get(factor.variable, ())):
                 raise TableError(f'the term in "{factor.variable}" is not known')
         return cls(tuple(c["name"] for c in columns), tuple(c["term"] for c in columns), factors, levels)
 
@@ -94,9 +91,7 @@ class Strata:
         levels = [levels_in(covariates, name, count) for name in columns]
         seen = np.unique(_combined_codes(covariates, columns, levels, count))
         positions = zip(*np.unravel_index(seen, [len(names) for names in levels]), strict=True)
-        return cls(
-            columns, tuple(tuple(names[i] for names, i in zip(levels, at, strict=True)) for at in positions)
-        )
+        return cls(columns, tuple(tuple(names[i] for names, i in zip(levels, at, strict=True)) for at in positions))
 
     def levels_of(self, column: str) -> tuple[str, ...]:
         if column not in self.columns:
@@ -104,9 +99,7 @@ class Strata:
         return tuple(dict.fromkeys(key[self.columns.index(column)] for key in self.keys))
 
     def label(self, stratum: int) -> str:
-        return ", ".join(
-            f"{name}={level}" for name, level in zip(self.columns, self.keys[stratum], strict=True)
-        )
+        return ", ".join(f"{name}={level}" for name, level in zip(self.columns, self.keys[stratum], strict=True))
 
     def codes(self, covariates: Covariates, count: int) -> Ints:
         if not self.columns:
@@ -134,18 +127,14 @@ class Strata:
 def levels_in(covariates: Covariates, name: str, count: int) -> tuple[str, ...]:
     """The levels that occur in a column, sorted; numbers sort as numbers."""
     labels = set(_labelled(covariates, name, count)[1])
-    return tuple(
-        sorted(labels, key=lambda label: (0, int(label), label) if label.isdecimal() else (1, 0, label))
-    )
+    return tuple(sorted(labels, key=lambda label: (0, int(label), label) if label.isdecimal() else (1, 0, label)))
 
 
 def level_codes(covariates: Covariates, name: str, levels: tuple[str, ...], count: int) -> Ints:
     position, labels = _labelled(covariates, name, count)
     codes = pd.Index(levels).get_indexer(pd.Index(labels))[position]
     if (unseen := np.flatnonzero(codes < 0)).size:
-        strangers = ", ".join(
-            f'"{label}"' for label in [label for label in labels if label not in levels][:5]
-        )
+        strangers = ", ".join(f'"{label}"' for label in [label for label in labels if label not in levels][:5])
         raise LivesError(
             f'the fit never saw the level {strangers} of "{name}". Use one of {", ".join(levels[:20])}, '
             "or refit with histories that have it.",
@@ -165,13 +154,9 @@ def _combined_codes(
 def _labelled(covariates: Covariates, name: str, count: int) -> tuple[Ints, list[str]]:
     position, values = pd.factorize(_column(covariates, name, count))
     if (blank := np.flatnonzero(position < 0)).size:
-        raise LivesError(
-            f'the covariate "{name}" is blank. Fill it in, or drop it from the model.', blank, name
-        )
+        raise LivesError(f'the covariate "{name}" is blank. Fill it in, or drop it from the model.', blank, name)
     # 2, 2.0 and "2" are one level, whichever way a file happened to type the column.
-    return position, [
-        str(int(v)) if isinstance(v, float) and v.is_integer() else str(v).strip() for v in values
-    ]
+    return position, [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v).strip() for v in values]
 
 
 def _numbers(covariates: Covariates, factor: Factor, count: int) -> Floats:

@@ -30,9 +30,7 @@ def parse_terms(formula: str) -> list[Term]:
 
     if not isinstance(formula, str) or "~" in formula or "|" in formula:
         raise FitError(f'a formula is the right-hand side alone, such as "age + sex". {_ALLOWED}')
-    if formula.count("*") > _MOST_CROSSINGS + 2 * formula.count("I(") or re.search(
-        r"(\*\*|\^)\s*\d\d", formula
-    ):
+    if formula.count("*") > _MOST_CROSSINGS + 2 * formula.count("I(") or re.search(r"(\*\*|\^)\s*\d\d", formula):
         raise FitError(f'formula "{formula}" has too many interactions. Name the ones you need with ":".')
     try:
         parsed = Formula(formula.strip() or "1")
@@ -99,9 +97,7 @@ def learn_design(terms: list[Term], frame: pd.DataFrame, covariates: Covariates)
                     f'term "{":".join(term)}" takes the model past {_MOST_COLUMNS} coefficients. Group its '
                     "levels; if it is a number, check the column for text."
                 )
-    return Design(
-        tuple(c[0] for c in columns), tuple(c[1] for c in columns), tuple(c[2] for c in columns), levels
-    )
+    return Design(tuple(c[0] for c in columns), tuple(c[1] for c in columns), tuple(c[2] for c in columns), levels)
 
 
 def _is_category(factor: Factor, frame: pd.DataFrame) -> bool:
@@ -135,11 +131,7 @@ def outcome_cautions(spells: Spells, design: Design) -> list[str]:
         derived = False
         if name in sample and len(sample) > 20 and sample[name].nunique() > 10:
             for length in (*lengths, sample.get("exit", 1.0)):
-                ratios = (
-                    sample.drop(columns=name)
-                    .div(sample[name] * length, axis=0)
-                    .replace([np.inf, -np.inf], np.nan)
-                )
+                ratios = sample.drop(columns=name).div(sample[name] * length, axis=0).replace([np.inf, -np.inf], np.nan)
                 derived |= bool(((ratios.std() < 0.01 * ratios.mean()) & (ratios.count() > 20)).any())
         if derived or re.search(r"(?i)severity|duration|incurred|paid|per_year", name):
             cautions.append(

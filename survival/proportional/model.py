@@ -69,9 +69,7 @@ class CoxFit(Fit):
     @property
     def robust_std_errors(self) -> "pd.Series[float]":
         """Sandwich standard errors, which do not rely on the model being right."""
-        influence = (self._residuals.score * self.spells.weight[:, None]) @ np.linalg.pinv(
-            self.best.information
-        )
+        influence = (self._residuals.score * self.spells.weight[:, None]) @ np.linalg.pinv(self.best.information)
         return self._by_term(np.sqrt((influence**2).sum(axis=0)))
 
     def hazard_ratios(self, level: float = 0.95, *, robust: bool = False) -> pd.DataFrame:
@@ -87,12 +85,7 @@ class CoxFit(Fit):
                 "upper": np.exp(params + margin),
             }
         return pd.DataFrame(
-            {
-                "coefficient": params,
-                "std_error": errors,
-                **ratios,
-                "p_value": 2 * ndtr(-np.abs(params / errors)),
-            }
+            {"coefficient": params, "std_error": errors, **ratios, "p_value": 2 * ndtr(-np.abs(params / errors))}
         )
 
     @property
@@ -104,9 +97,7 @@ class CoxFit(Fit):
             "wald": best.coefficients @ best.information @ best.coefficients,
             "score": null.score @ np.linalg.solve(null.information, null.score),
         }
-        return chi_square_tests(
-            {name: (float(value), len(self.design.names)) for name, value in statistics.items()}
-        )
+        return chi_square_tests({name: (float(value), len(self.design.names)) for name, value in statistics.items()})
 
     @cached_property
     def _residuals(self) -> Residuals:
@@ -158,11 +149,7 @@ class CoxFit(Fit):
         return pd.Series(standardised / self.spread, index=pd.Index(self.design.names, name="term"))
 
     def _estimates(self) -> list[str]:
-        lines = (
-            [f"strata: {len(self.strata.keys)}, by {', '.join(self.strata.columns)}"]
-            if self.strata.columns
-            else []
-        )
+        lines = [f"strata: {len(self.strata.keys)}, by {', '.join(self.strata.columns)}"] if self.strata.columns else []
         if self.design.names:
             lines += [
                 self.hazard_ratios().to_string(float_format="{:.4g}".format, index_names=False),
@@ -250,9 +237,7 @@ def cox(
 
 def _fit(spells: Spells, terms: list[Term], columns: tuple[str, ...], covariates: Covariates) -> CoxFit:
     if not spells.deaths:
-        raise FitError(
-            "there are no deaths, too few for a Cox model. Add histories, or use a published table."
-        )
+        raise FitError("there are no deaths, too few for a Cox model. Add histories, or use a published table.")
     with _naming_rows(spells.frame, "spells"):
         design = learn_design(terms, spells.frame, covariates)
         strata = Strata.learn(covariates, columns, len(spells))

@@ -74,9 +74,7 @@ def maximise(
     )
 
 
-def _line_search(
-    sets: RiskSets, matrix: Floats, weight: Floats, start: Evaluation, step: Floats
-) -> Evaluation | None:
+def _line_search(sets: RiskSets, matrix: Floats, weight: Floats, start: Evaluation, step: Floats) -> Evaluation | None:
     rounding = 1e-11 * (1 + abs(start.log_likelihood))
     for halvings in range(20):
         with np.errstate(all="ignore"):

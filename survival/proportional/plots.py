@@ -30,8 +30,7 @@ def residual_figure(fit: "CoxFit", kind: str) -> Figure:
         covariance = np.linalg.pinv(fit.best.information) / np.outer(fit.spread, fit.spread)
         scaled = residuals.to_numpy() @ covariance * fit.deaths + fit.params.to_numpy()
         panels = [
-            ("time", name, residuals.index.to_numpy(), scaled[:, j], fit.params[name])
-            for j, name in enumerate(names)
+            ("time", name, residuals.index.to_numpy(), scaled[:, j], fit.params[name]) for j, name in enumerate(names)
         ]
     else:
         values = np.broadcast_to(residuals.to_numpy().reshape(len(residuals), -1), covariates.shape)
@@ -41,7 +40,7 @@ def residual_figure(fit: "CoxFit", kind: str) -> Figure:
     figure = Figure(figsize=(3.2 * columns + 0.8, 2.5 * rows + 0.3), layout="constrained")
     for position, panel in enumerate(panels, 1):
         _scatter(figure.add_subplot(rows, columns, position), *panel)
-    shown = f" (first {_MOST_PANELS} terms)" * (len(fit.design.names) > len(panels) > 1)
+    shown = f" (first {_MOST_PANELS} terms)" if len(fit.design.names) > len(panels) > 1 else ""
     figure.suptitle(
         f"{'Scaled Schoenfeld' if kind == 'schoenfeld' else kind.capitalize()} residuals, with means by band{shown}",
         fontsize=10,
@@ -64,9 +63,7 @@ def _scatter(axes: Axes, x_label: str, y_label: str, x: Floats, y: Floats, level
 def _cox_snell(residuals: Floats, event: Flags) -> Figure:
     order = np.lexsort((~event, residuals))
     hazard = np.cumsum(event[order] / np.arange(len(order), 0, -1))
-    shown = np.unique(
-        np.searchsorted(hazard, np.linspace(0, hazard[-1], _MOST_POINTS)).clip(0, len(order) - 1)
-    )
+    shown = np.unique(np.searchsorted(hazard, np.linspace(0, hazard[-1], _MOST_POINTS)).clip(0, len(order) - 1))
     figure = Figure(figsize=(4.0, 2.8), layout="constrained")
     axes = figure.add_subplot()
     axes.plot(residuals[order][shown], hazard[shown], color="#17497a", drawstyle="steps-post")

@@ -77,9 +77,7 @@ class Residuals:
         if transform == "km":  # unweighted, over all strata, just before each death
             spells = self.spells
             times, deaths = np.unique(spells.exit[spells.event], return_counts=True)
-            at_risk = np.searchsorted(np.sort(spells.entry), times) - np.searchsorted(
-                np.sort(spells.exit), times
-            )
+            at_risk = np.searchsorted(np.sort(spells.entry), times) - np.searchsorted(np.sort(spells.exit), times)
             before: Floats = 1 - np.cumprod(np.concatenate([[1.0], 1 - deaths / at_risk]))
             return before[np.searchsorted(times, self.death_times)]
         if transform not in ("identity", "log"):
@@ -98,14 +96,10 @@ class Residuals:
             expected = self.spells.weight * best.ratio * sets.accumulate(best.hazard * factor)
             return (matrix.T * expected) @ matrix - (best.means.T * (sets.death_weight * factor)) @ best.means
 
-        score = (self.spells.weight[sets.dead] * time) @ matrix[sets.dead] - (
-            sets.death_weight * time
-        ) @ best.means
+        score = (self.spells.weight[sets.dead] * time) @ matrix[sets.dead] - (sets.death_weight * time) @ best.means
         cross = information(time)
         variance = information(time**2) - cross @ np.linalg.pinv(best.information) @ cross
-        columns = {term: np.flatnonzero(np.array(terms) == term) for term in terms} | {
-            "GLOBAL": np.arange(len(terms))
-        }
+        columns = {term: np.flatnonzero(np.array(terms) == term) for term in terms} | {"GLOBAL": np.arange(len(terms))}
         return chi_square_tests(
             {
                 term: (float(score[at] @ np.linalg.pinv(variance[np.ix_(at, at)]) @ score[at]), len(at))

@@ -1,0 +1,49 @@
+"""The `reserving` command: arguments in, results out. Each command imports what it needs when it runs."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from reserving.cli import claims, reviews, studies
+from reserving.errors import InputError, ReservingWarning
+from survival.errors import FitWarning, SurvivalError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(sys.stdout, "reconfigure"):  # a console that cannot show a name must not end the run
+            sys.stdout.reconfigure(errors="replace")
+        try:
+            with warnings.catch_warnings():
+                # Each command prints these itself, beside its result.
+                warnings.simplefilter("ignore", ReservingWarning)
+                warnings.simplefilter("ignore", FitWarning)
+                return super().invoke(ctx)
+        except (InputError, SurvivalError) as error:
+            from reserving.reports.blocks import printable
+
+            click.echo(printable(f"Error: {error}"), err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Stopped. Nothing was written.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    "reserving", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="wc-reserving")
+def main() -> None:
+    """Reserves for open permanent total and fatal workers' compensation claims.
+
+    Start with `reserving init DIR`, then `reserving review DIR/review.toml --out out`.
+    A rate is 0.035 or 3.5%. Bad input exits with status 2 and writes nothing.
+    """
+
+
+for _command in (*claims.COMMANDS, *reviews.COMMANDS, *studies.COMMANDS):
+    main.add_command(_command)

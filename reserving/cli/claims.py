@@ -1,0 +1,137 @@
+"""Commands on annuities and open claims."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+import reserving
+from reserving.cli import options as shared
+from reserving.cli.options import FILE
+
+_MOST_LISTED = 20
+_LISTED = ["claim_id", "indemnity", "medical", "reserve", "reserve_pv", "us_life", "osip"]
+
+
+@click.command()
+@click.option("--age", type=float, help="Exact age; fractions count. Not needed for an annuity certain.")
+@click.option("--sex", help="M or F.  [default: the total population]")
+@click.option("--kind", type=click.Choice(["certain", "life", "remarriage"]), default="life", show_default=True)
+@click.option("--table", default="us-life-2024", show_default=True, help="A published name or a file.")
+@click.option("--interest", metavar="RATE", default="0", show_default=True, help="Annual effective.")
+@click.option(
+    "--escalation", metavar="RATE", default="0", show_default=True, help="A yearly step, the first after one year."
+)
+@click.option("--term", type=float, help="The most years for which it is paid.")
+@click.option("--widowed-for", type=float, default=0.0, show_default=True, help="Years since widowhood.")
+@click.option("--remarriage-weeks", type=float, default=0.0, show_default=True, help="The lump sum at remarriage.")
+@click.option("--remarriage", metavar="TABLE", default="remarriage-rrb-1997", show_default=True)
+@click.option(
+    "--timing", type=click.Choice(["continuous", "advance", "arrears"]), default="continuous", show_default=True
+)
+@click.option("--per-year", type=int, default=1, show_default=True, help="Payments a year, in advance or arrears.")
+@click.option("--duration", type=float, help="Years since injury, for a select table or one by duration.")
+@click.option("--year", type=float, help="The calendar year, for a table with improvement.")
+def annuity(**given: Any) -> None:
+    """Print the present value of 1 a year.
+
+    \b
+    Example: reserving annuity --age 45.5 --sex F --interest 3.5% --escalation 3%
+    """
+    click.echo(f"{reserving.annuity(**given):.6f}")
+    unused = {"certain": ("age", "sex", "table", "remarriage"), "life": ("remarriage",), "remarriage": ()}[
+        given["kind"]
+    ]
+    shown = {
+        name: value for name, value in given.items() if value not in (None, 0.0) and name not in (*unused, "per_year")
+    }
+    shown |= {"per_year": given["per_year"]} if given["timing"] != "continuous" else {}
+    click.echo("Basis: " + ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items()))
+
+
+valuing = shared.together(
+    click.argument("claims", type=FILE), shared.as_of(), shared.basis, shared.skip_invalid, shared.reading
+)
+
+
+def _valuation(claims: Path, options: dict[str, Any], out: Path | None = None) -> Any:
+    shared.refuse_overwriting(out, claims, *options.values())
+    return reserving.value(claims, shared.take_basis(options), **shared.take_reading(options), **options)
+
+
+@click.command()
+@valuing
+@click.option("--by", metavar="COLUMN", multiple=True, help="Also total by this column, or by injury_year. Repeatable.")
+@click.option("--out", type=FILE, help="Write each claim's figures to a .csv file, or everything to .xlsx or .json.")
+def value(claims: Path, by: tuple[str, ...], out: Path | None, **options: Any) -> None:
+    """Value every open claim, beside the OSIP formula and US Life.
+
+    \b
+    Example: reserving value open.xlsx --as-of 2026-12-31 --interest 3.5% --medical-trend 5% --out reserves.csv
+    """
+    from reserving.reports.blocks import Grid, as_text
+
+    valuation = _valuation(claims, options, out)
+    grids = [Grid(valuation.totals_by(by)[[*by, "claims", *_LISTED[1:]]], total=True)] if by else []
+    if not out and not by and len(valuation.book) <= _MOST_LISTED:
+        grids = [Grid(valuation.claims[_LISTED])]
+    shared.finish(valuation, out)
+    for grid in grids:
+        click.echo("\n" + as_text([grid]))
+
+
+@click.command()
+@valuing
+@click.option("--claim", required=True, metavar="ID", help="The claim to explain.")
+def explain(claims: Path, claim: str, **options: Any) -> None:
+    """Show one claim's inputs, each stream year by year, and its OSIP sum."""
+    shared.finish(_valuation(claims, options).explain(claim), None)
+
+
+@click.command()
+@valuing
+@click.option("--trials", type=int, default=10_000, show_default=True)
+@click.option("--seed", type=int, default=1, show_default=True, help="One seed gives one result.")
+@shared.risks
+@shared.workers
+@click.option("--claim", metavar="ID", help="Show this claim's distribution, in place of the total's.")
+@click.option("--out", type=FILE, help="Write the trials to a .csv file, or the levels and yearly bands to .json.")
+def simulate(
+    claims: Path, trials: int, seed: int, workers: int, claim: str | None, out: Path | None, **options: Any
+) -> None:
+    """Draw lifetimes and shared risks, and show the funding levels."""
+    valuation = _valuation(claims, options, out)
+    with shared.progress("Simulating") as progress:
+        simulation = reserving.simulate(valuation, None, trials, seed, workers=workers, progress=progress)
+    shared.finish(simulation if claim is None else simulation.claim(claim), out)
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option(
+    "--kind",
+    type=click.Choice(["claims", "payments", "histories", "premiums"]),
+    help="What the file holds.  [default: told from its headers]",
+)
+@shared.as_of(required=False)
+@shared.basis
+@shared.reading
+@click.option("--out", type=FILE, help="Write every problem, a row each, to a .csv file.")
+def check(file: Path, kind: str | None, payments: Path | None, out: Path | None, **options: Any) -> None:
+    """List every problem in a file, and account for its rows. Exits with status 2 if there are errors.
+
+    Without --as-of, dates are checked against today.
+    """
+    from reserving import checking
+    from reserving.intake.settings import Reading
+
+    shared.refuse_overwriting(out, file, payments)
+    options["as_of"] = options["as_of"] or date.today()
+    result = checking.check(file, shared.take_basis(options), Reading(**shared.take_reading(options)), kind, payments)
+    shared.finish(result, out)
+    if result.found.of("error"):
+        click.get_current_context().exit(2)
+
+
+COMMANDS = (annuity, value, explain, simulate, check)

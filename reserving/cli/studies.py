@@ -1,0 +1,136 @@
+"""Commands on tables and histories."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+import reserving
+from reserving.cli import options as shared
+from reserving.cli.options import FILE
+from reserving.errors import InputError
+
+_MODELS = ["kaplan-meier", "cox", "makeham", "gompertz", "credibility", "remarriage", "settlement"]
+
+
+@click.command()
+@click.argument("histories", type=FILE)
+@shared.as_of()
+@click.option(
+    "--model", type=click.Choice(_MODELS), required=True, help="credibility blends a small pool with US Life."
+)
+@shared.cox
+@click.option("--scale", type=click.Choice(["age", "duration"]), default="age", show_default=True)
+@click.option("--causes", default="death", show_default=True, metavar="REASON,...", help="The exit reasons that count.")
+@click.option(
+    "--method",
+    type=click.Choice(["likelihood", "weighted-least-squares", "least-squares"]),
+    default="likelihood",
+    show_default=True,
+    help="Makeham's.",
+)
+@shared.us_life
+@shared.reading
+@click.option("--out", type=FILE, metavar="TABLE.json", help="Save the table.")
+def fit(histories: Path, out: Path | None, **options: Any) -> None:
+    """Fit a table to claim histories, by sex where the data allow.
+
+    \b
+    Example: reserving fit histories.csv --as-of 2026-12-31 --model makeham --out ours.json
+    """
+    from reserving.reports.blocks import as_text, printable
+
+    shared.refuse_overwriting(out, histories)
+    reading = shared.take_reading(options)
+    study = reserving.fit(histories, **{name: value for name, value in options.items() if value is not None}, **reading)
+    table = study.table()
+    if out:
+        table.save(out)
+    found = study.found
+    cautions = [*table.warnings, *(str(problem) for problem in found.of("warning") if problem.source != study.name)]
+    if set(table.causes) - {"death"} and "death" in table.causes:
+        cautions.append(
+            "This table ends claims at no cost. A settlement is not a free exit: value claims on a table of deaths."
+        )
+    notes = [
+        f"As of {options['as_of']}; counting {', '.join(table.causes)}.",
+        *table.notes,
+        *map(str, [*found.of("note"), *found.accounts]),
+    ]
+    click.echo(
+        printable(study.summary())
+        + "\n\n"
+        + as_text([*notes, *(f"! {caution}" for caution in cautions)])
+        + (f"\n\nWrote {out}" if out else "")
+    )
+
+
+@click.command()
+@click.argument("tables", metavar="TABLE...", nargs=-1, required=True)
+@click.option("--histories", type=FILE, help="Claim histories, to test the tables against.")
+@click.option("--claims", type=FILE, help="Open claims, to value under each table.")
+@shared.as_of(required=False)
+@shared.rates
+@shared.cox
+@click.option(
+    "--cutoff", type=int, metavar="YEAR", help="The last year of the back-test's past.  [default: five years back]"
+)
+@shared.skip_invalid
+@shared.reading
+@click.option("--out", type=FILE, metavar="REPORT.html", help="Write the page.")
+def compare(tables: tuple[str, ...], out: Path | None, **options: Any) -> None:
+    """Compare tables with each other, with your experience, and on your reserve.
+
+    A TABLE is a published name, a file or, with --histories, a model to fit.
+
+    \b
+    Example: reserving compare makeham us-life-2011 --histories h.csv --as-of 2026-12-31 --out tables.html
+    """
+    if not options["as_of"] and (options["histories"] or options["claims"]):
+        raise InputError("--as-of: histories and claims need a valuation date. Give it.")
+    options["as_of"] = options["as_of"] or date.today()
+    shared.finish(
+        reserving.compare(tables, basis=shared.take_basis(options), **shared.take_reading(options), **options), out
+    )
+
+
+@click.command()
+@click.argument("table", required=False)
+@click.option("--female", metavar="TABLE", help="Women's table, if TABLE is men's alone.")
+@click.option("--multiple", type=float, help="Multiply each rate, as 1.1.")
+@click.option("--age-shift", type=int, help="Read each rate this many years older.")
+@click.option("--added-rate", type=float, help="Add this to each rate, as 0.005.")
+@click.option(
+    "--improvement",
+    metavar="RATE|FILE",
+    multiple=True,
+    help="A yearly fall in rates, or a scale; twice for men's, then women's.",
+)
+@click.option("--base-year", type=int, help="The year that the rates describe, for --improvement.")
+@click.option("--out", type=FILE, help="Save the table as .json, or a plain one as .csv.")
+def tables(table: str | None, female: str | None, out: Path | None, **changes: Any) -> None:
+    """List the published tables and benefit laws, or show, adjust and save one table."""
+    from reserving.reports.catalogue import catalogue, table_text
+    from reserving.valuation.basis import load_table
+    from survival.storage import table as any_table
+
+    scales = [float(text) if text.replace(".", "", 1).isdecimal() else text for text in changes.pop("improvement")]
+    changes = {name: value for name, value in changes.items() if value is not None}
+    if scales:
+        changes["improvement"] = scales[0] if len(scales) == 1 else {"M": scales[0], "F": scales[-1]}
+    if table is None:
+        if changes or female or out:
+            raise InputError("name the TABLE to adjust or save.")
+        return click.echo(catalogue())
+    shared.refuse_overwriting(out, table, female)
+    if changes or female or not (table.startswith("remarriage-") or table.lower().endswith(".json")):
+        found = load_table({**({"male": table, "female": female} if female else {"base": table}), **changes})
+    else:
+        found = any_table(table)
+    if out:
+        found.save(out)
+    return click.echo(f"Wrote {out}" if out else table_text(found))
+
+
+COMMANDS = (fit, compare, tables)

@@ -1,0 +1,1 @@
+"""Results as text, pages, workbooks and CSV. Nothing here computes a reserve."""

@@ -1,0 +1,168 @@
+"""Headings, sentences and tables, and how their figures are shown in text and in HTML."""
+
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+
+import pandas as pd
+
+_KINDS = {
+    "percent": "share share_paid share_reported ratio lower upper level interest retention_chance excess_ratio excess_ratio_pv "
+    "gross_cumulative ceded_cumulative against",
+    "plain": "year accident_year policy_year expiry_year injury_year report_year retention_year age duration lag row df",
+    "factor": "life_expectancy annuity factor cv skewness ratio_to_average z chi_square deviance ks unreported",
+    "fine": "chance discount_factor p_value ks_p_value q numerical_error coefficient hazard_ratio",
+}
+_KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
+TEXT_FORMATS = {
+    "money": "{:,.0f}",
+    "cents": "{:,.2f}",
+    "tenths": "{:,.1f}",
+    "percent": "{:.1%}",
+    "plain": "{:.0f}",
+    "factor": "{:,.2f}",
+    "fine": "{:.5f}",
+}
+_WORDS = {"pv": "PV", "osip": "OSIP", "id": "ID", "cv": "CV", "ks": "KS", "df": "df", "std": "std."}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 3
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """SVG that we drew; only a page shows it."""
+
+    svg: str
+    description: str
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`kinds` names a column's format where its name does not, or "*" all. `total` adds a row of sums."""
+
+    frame: pd.DataFrame
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    total: bool = False
+
+    def kind(self, column: str) -> str:
+        dtype = self.frame[column].dtype.kind
+        if dtype not in "iuf":
+            return "date" if dtype == "M" else "text"
+        return self.kinds.get(column) or _KIND_OF.get(column) or self.kinds.get("*", "money")
+
+    def sums(self, column: str) -> bool:
+        return (
+            self.total
+            and self.kind(column) in ("money", "cents")
+            and column != self.frame.columns[0]
+            and column != "suit_value"
+        )
+
+    def cells(self) -> list[list[str]]:
+        columns = []
+        for position, name in enumerate(self.frame.columns):
+            values = [
+                *self.frame[name],
+                *([self.frame[name].sum(min_count=1) if self.sums(name) else None] if self.total else []),
+            ]
+            columns.append([cell_text(value, self.kind(name)) for value in values])
+            if self.total and not position:
+                columns[0][-1] = "Total"
+        return [list(row) for row in zip(*columns, strict=True)]
+
+
+Block = str | Heading | Caution | Chart | Grid
+
+
+def cell_text(value: object, kind: str) -> str:
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if kind not in TEXT_FORMATS:
+        return ("yes" if value else "no") if isinstance(value, bool) else str(value)[: 10 if kind == "date" else None]
+    return re.sub(r"^-(?=[0.%]+$)", "", TEXT_FORMATS[kind].format(value))
+
+
+def title_of(column: object) -> str:
+    """A column's name as a heading; a user's own header, or a table's name, stays as it is."""
+    if not re.fullmatch(r"[a-z0-9_]+", str(column)):
+        return str(column)
+    title = " ".join(_WORDS.get(word, word) for word in str(column).split("_")).replace("us life", "US Life")
+    return title if len(title) == 1 else title[0].upper() + title[1:]
+
+
+def dollars(amount: float) -> str:
+    """For sentences: three or four figures."""
+    size, word = next(
+        (size, word)
+        for size, word in ((1e9, " billion"), (1e6, " million"), (1, ""))
+        if abs(amount) >= size or size == 1
+    )
+    digits = 0 if size == 1 else 1 if abs(amount) >= 10 * size else 2
+    return f"{'-' if amount <= -0.5 else ''}${abs(amount) / size:,.{digits}f}{word}"
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    lines: list[str] = []
+    for block in blocks:
+        if isinstance(block, Grid):
+            rows = [[title_of(name) for name in block.frame.columns], *block.cells()]
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            aligns = ["<" if block.kind(name) == "text" else ">" for name in block.frame.columns]
+            lines += [
+                "  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths, strict=True)).rstrip()
+                for row in rows
+            ]
+        elif isinstance(block, Heading):
+            lines += ["", block.text]
+        elif not isinstance(block, Chart):
+            text = f"! {block.text}" if isinstance(block, Caution) else block
+            lines += textwrap.wrap(
+                text, 110, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+            ) or [""]
+    return printable("\n".join(lines).strip("\n"))
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    parts = []
+    for block in blocks:
+        if isinstance(block, Grid):
+            classes = [(' class="text"' if block.kind(name) == "text" else "") for name in block.frame.columns]
+            head = "".join(
+                f"<th{style}>{escape(title_of(name))}</th>"
+                for name, style in zip(block.frame.columns, classes, strict=True)
+            )
+            rows = [
+                "<tr>"
+                + "".join(f"<td{style}>{escape(cell)}</td>" for cell, style in zip(row, classes, strict=True))
+                + "</tr>"
+                for row in block.cells()
+            ]
+            foot = f"<tfoot>{rows.pop()}</tfoot>" if block.total else ""
+            parts.append(
+                f'<div class="grid"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>{foot}</table></div>'
+            )
+        elif isinstance(block, Heading):
+            parts.append(f"<h{block.level}>{escape(block.text)}</h{block.level}>")
+        elif isinstance(block, Chart):
+            parts.append(f'<figure role="img" aria-label="{escape(block.description)}">{block.svg}</figure>')
+        elif isinstance(block, Caution):
+            parts.append(f'<p class="caution">{escape(block.text)}</p>')
+        elif block:
+            parts.append(f"<pre>{escape(block)}</pre>" if "\n" in block else f"<p>{escape(block)}</p>")
+    return "\n".join(parts)

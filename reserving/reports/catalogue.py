@@ -1,0 +1,23 @@
+"""The tables and laws on file, as text."""
+
+import pandas as pd
+
+from reserving.intake.law_files import shipped_laws
+from reserving.reports.blocks import Block, Caution, Grid, Heading, as_text
+from survival.life_table import LifeTable, Table
+from survival.published import DEFAULT_US_LIFE, manifest
+from survival.remarriage import RemarriageTable
+
+
+def catalogue() -> str:
+    tables = pd.DataFrame([{"name": name, "source": entry["source"]} for name, entry in manifest()["tables"].items()])
+    laws = pd.DataFrame([{"state": law.code, "citation": law.citation} for law in shipped_laws()])
+    note = f"The default is {DEFAULT_US_LIFE}. Figures were taken from third parties' copies; `reserving tables NAME` says how each was checked."
+    return as_text([Heading("Tables"), Grid(tables), note, Heading("Benefit laws"), Grid(laws)])
+
+
+def table_text(table: Table | RemarriageTable) -> str:
+    blocks: list[Block] = [f"{table.name}: {table.source}", *table.notes, *map(Caution, table.warnings), ""]
+    if isinstance(table, LifeTable | RemarriageTable):
+        return as_text([*blocks, Grid(table.to_frame(), {"*": "fine", "age_at_widowhood": "plain"})])
+    return as_text([*blocks, "Its rates depend on more than age and sex. `reserving compare` draws them."])

@@ -1,0 +1,167 @@
+"""Results as files."""
+
+import json
+import platform
+from hashlib import sha256
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from reserving.errors import InputError
+from reserving.intake.review_folders import FORMAT
+from reserving.reports.storing import write_file, write_folder
+from reserving.valuation.results import Valuation
+from survival.storage import to_json
+
+if TYPE_CHECKING:
+    from reserving.comparison import Comparison
+    from reserving.review import Review
+    from reserving.simulation.new_claims import Severity
+    from reserving.simulation.open_claims import Simulation
+
+Destination = str | PathLike[str]
+# A spreadsheet runs a cell that starts like this. Text that already has the mark gets another, so it can be undone.
+_FORMULA = r"^('*\s*[=+\-@\t\r])"
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """CSV in which text that a spreadsheet would run starts with an apostrophe."""
+    columns = {}
+    for name, values in frame.items():
+        if values.dtype == object:
+            values = values.where(values.isna(), values.astype(str).str.replace(_FORMULA, r"'\1", regex=True))
+        elif values.dtype == float:
+            values = values.round(4 if values.abs().max() > 1000 else 10) + 0.0
+        columns[name] = values
+    headers = list(pd.Series(frame.columns.astype(str)).str.replace(_FORMULA, r"'\1", regex=True))
+    return (
+        pd.DataFrame(columns)
+        .to_csv(index=False, header=headers, lineterminator="\n", float_format="%.15g")
+        .encode(errors="replace")
+    )
+
+
+def checked_suffix(path: Destination, *suffixes: str) -> str:
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"{path}: end the name in {' or '.join(suffixes)}.")
+    return suffix
+
+
+def _json(document: dict[str, Any]) -> bytes:
+    def records(frame: pd.DataFrame) -> Any:
+        return json.loads(frame.to_json(orient="records", date_format="iso", default_handler=str))
+
+    return json.dumps({"format": FORMAT, **document}, indent=1, default=records).encode() + b"\n"
+
+
+def _with_basis(frame: pd.DataFrame, valuation: Valuation) -> pd.DataFrame:
+    """A CSV file that travels alone carries its basis, and what was left out, on every row."""
+    left_out = (
+        f"; {len(valuation.portfolio.skipped):,} claim(s) with errors left out" if valuation.portfolio.skipped else ""
+    )
+    return frame.rename(columns={"basis": "input_basis"}).assign(basis=f"{valuation.basis}{left_out}")
+
+
+def write_valuation(valuation: Valuation, path: Destination) -> None:
+    suffix = checked_suffix(path, ".csv", ".xlsx", ".json")
+    if suffix == ".csv":
+        content = csv_bytes(_with_basis(valuation.claims, valuation))
+    elif suffix == ".json":
+        frames = {name: getattr(valuation, name) for name in ("claims", "cash_flows", "bridge", "problems")}
+        content = _json(
+            {
+                "basis": valuation.basis.to_dict(),
+                "caveats": valuation.caveats,
+                "totals": valuation.totals.to_dict(),
+                **frames,
+            }
+        )
+    else:
+        from reserving.reports.workbook import workbook
+
+        content = workbook(valuation)
+    write_file(Path(path), content)
+
+
+def write_simulation(simulation: "Simulation", path: Destination) -> None:
+    valuation = simulation.valuation
+    if checked_suffix(path, ".csv", ".json") == ".csv":
+        return write_file(Path(path), csv_bytes(_with_basis(simulation.trials, valuation)))
+    frames = {
+        name: getattr(simulation, name).rename_axis("measure" if name == "summary" else "level").reset_index()
+        for name in ("summary", "levels", "tail_means")
+    }
+    about = {
+        "basis": valuation.basis.to_dict(),
+        "caveats": valuation.caveats,
+        "trials": len(simulation.trials),
+        "seed": simulation.seed,
+    }
+    return write_file(
+        Path(path), _json({**about, **frames, "risks": simulation.risks, "cash_flows": simulation.cash_flows})
+    )
+
+
+def write_comparison(comparison: "Comparison", path: Destination) -> None:
+    from reserving.reports.pages import comparison_page
+
+    checked_suffix(path, ".html", ".htm")
+    write_file(Path(path), comparison_page(comparison).encode(errors="replace"))
+
+
+def _versions() -> dict[str, str]:
+    return {
+        **{name: version(name) for name in ("wc-reserving", "numpy", "pandas", "scipy", "lifelines")},
+        "python": platform.python_version(),
+    }
+
+
+def write_severity(result: "Severity", folder: Destination) -> None:
+    from reserving.reports.pages import severity_page
+
+    files = {f"{name}.csv": csv_bytes(getattr(result, name)) for name in ("by_limit", "by_ratio", "summary", "claims")}
+    about = {"versions": _versions(), "basis": result.basis.to_dict(), "model": result.model.model_dump(mode="json")}
+    write_folder(Path(folder), {"report.html": severity_page(result).encode(), **files}, about)
+
+
+def write_review(review: "Review", folder: Destination) -> None:
+    from reserving.reports.pages import review_page
+    from reserving.reports.workbook import workbook
+
+    if review.prior_folder and Path(folder).resolve() in (
+        review.prior_folder.resolve(),
+        review.prior_folder.resolve().parent if review.prior_folder.is_file() else None,
+    ):
+        raise InputError(f"{folder}: it is the prior review, which must be kept. Name another folder.")
+    valuation = review.valuation
+    frames = {
+        name: getattr(review, name)
+        for name in ("claims", "cash_flows", "tables", "bridge", "sensitivities", "problems")
+    }
+    frames |= {f"exhibits/{name}": frame for name, frame in valuation.exhibits.items()}
+    if rolled := review.roll_forward:
+        frames |= {"roll_forward": rolled.steps, "roll_forward_by_claim": rolled.by_claim}
+    if simulation := review.simulation:
+        frames |= {"funding_levels": simulation.levels.reset_index(), "cash_flow_bands": simulation.cash_flows}
+    if review.flynn:
+        frames["flynn"] = review.flynn.years
+    files = {
+        "report.html": review_page(review).encode(errors="replace"),
+        "review.xlsx": workbook(valuation, review),
+        **{f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()},
+        **{f"tables/{name}.json": to_json(table).encode() for name, table in review.fitted.items()},
+        **review.inputs,
+    }
+    about = {
+        "versions": _versions(),
+        "basis": valuation.basis.to_dict(),
+        "caveats": valuation.caveats,
+        "totals": valuation.totals.to_dict(),
+        "inputs": {
+            name: sha256(content).hexdigest() for name, content in review.inputs.items() if name.startswith("inputs/")
+        },
+    }
+    write_folder(Path(folder), files, about)

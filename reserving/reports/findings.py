@@ -1,0 +1,134 @@
+"""Sentences computed from results."""
+
+from typing import TYPE_CHECKING
+
+from reserving.reports.blocks import dollars
+from reserving.units import percent
+from reserving.valuation.roll_forward import STEPS
+
+if TYPE_CHECKING:
+    from reserving.comparison import Comparison
+    from reserving.simulation.open_claims import Simulation
+    from reserving.valuation.results import Valuation
+    from reserving.valuation.roll_forward import RollForward
+
+
+def against(amount: float, other: float) -> str:
+    if not other:
+        return "above" if amount else "equal to"
+    gap = amount / other - 1
+    return "about equal to" if abs(gap) < 0.0005 else f"{abs(gap):.1%} {'above' if gap > 0 else 'below'}"
+
+
+def _moves(amount: float, plural: bool = False) -> str:
+    s = "" if plural else "s"
+    return (
+        f"change{s} nothing"
+        if abs(amount) < 0.5
+        else f"{f'add{s}' if amount > 0 else f'take{s} off'} {dollars(abs(amount))}"
+    )
+
+
+def reserve_finding(valuation: "Valuation") -> list[str]:
+    totals, basis = valuation.totals, valuation.basis
+    step = valuation.bridge.set_index("step")["amount"]
+    discounted = (
+        f", or {dollars(totals['reserve_pv'])} discounted at {percent(basis.interest)}" if basis.interest else ""
+    )
+    count, reserve = len(valuation.book), totals["reserve"]
+    sentences = [
+        f"The {count:,} open claim{'s' * (count != 1)} {'are' if count != 1 else 'is'} expected to cost "
+        f"{dollars(reserve)} more{discounted}.",
+        f"Undiscounted, that is {against(reserve, totals['osip'])} the OSIP formula and "
+        f"{against(reserve, totals['us_life'])} the same claims on US Life.",
+    ]
+    if (case := case_reserves(valuation)) is not None:
+        claims, held, estimate = case
+        which = f"On the {claims:,} claims that have a case reserve, it" if claims < count else "It"
+        sentences.append(f"{which} is {against(estimate, held)} the case reserves.")
+    return [
+        " ".join(sentences),
+        f"From the OSIP formula, uncertain lifetimes and remarriage {_moves(step['uncertain_lifetimes'], True)}, "
+        f"the selected table {_moves(step['table'])}, and medical trend of {percent(basis.trend)} a year "
+        f"{_moves(step['medical_trend'])}.",
+    ]
+
+
+def case_reserves(valuation: "Valuation") -> tuple[int, float, float] | None:
+    """The claims that have a case reserve: their number, those reserves, and their best estimate."""
+    if "case_reserve" not in valuation.portfolio.read:
+        return None
+    held = valuation.claims.dropna(subset="case_reserve")
+    return (len(held), float(held["case_reserve"].sum()), float(held["reserve"].sum())) if len(held) else None
+
+
+def movement_finding(rolled: "RollForward") -> str:
+    steps = rolled.steps.set_index("step")["reserve_pv"]
+    opening, closing = steps.pop("opening"), steps.pop("closing")
+    largest = steps.loc[steps.abs().nlargest(3).index]
+    parts = [
+        f"{STEPS[str(name)].lower()} ({'+' if amount > 0 else ''}{dollars(amount)})"
+        for name, amount in largest.items()
+        if abs(amount) >= 0.5
+    ]
+    moves = f" The largest moves: {', '.join(parts)}." if parts else ""
+    return f"Since {rolled.opened.as_of} the present value has {'risen' if closing >= opening else 'fallen'} from {dollars(opening)} to {dollars(closing)}.{moves}"
+
+
+def funding_finding(simulation: "Simulation") -> str:
+    levels, mean = simulation.levels["reserve_pv"], simulation.summary["exact"]["reserve_pv"]
+    return (
+        f"A fund of {dollars(levels[0.75])} is enough in 75% of {len(simulation.trials):,} trials, and "
+        f"{dollars(levels[0.95])} "
+        f"in 95%, which is {against(levels[0.95], mean)} the best estimate's present value."
+    )
+
+
+def table_finding(comparison: "Comparison") -> list[str]:
+    us_life, experience, sentences = comparison.basis.us_life, comparison.experience, []
+    if experience is not None:
+        overall = experience.actual_to_expected["all"].set_index("table").loc[us_life].to_dict()
+        verdict = (
+            "die faster than"
+            if overall["lower"] > 1
+            else "live longer than"
+            if overall["upper"] < 1
+            else "cannot be told apart from"
+        )
+        sentences.append(
+            f"These claimants {verdict} US Life: {overall['actual']:,.0f} died where {us_life} expects "
+            f"{overall['expected']:,.1f}, "
+            f"a ratio of {overall['ratio']:.0%} (95% interval {overall['lower']:.0%} to {overall['upper']:.0%})."
+        )
+        if experience.credibility < 0.5:
+            sentences.append(
+                f"So few deaths say little, and earn {experience.credibility:.0%} credibility: prefer the "
+                "credibility blend to a table fitted to them alone."
+            )
+        ranking = experience.back_test
+        if ranking is not None and len(fair := ranking[ranking["note"] == ""]) > 1:
+            best, second = fair.iloc[0], fair.iloc[1]
+            close = f", though {second['table']} did about as well" if second["deviance"] - best["deviance"] < 4 else ""
+            sentences.append(
+                f"On the {best['actual']:,.0f} deaths after {experience.cutoff}, {best['table']} predicted best, "
+                f"with actual at {best['ratio']:.0%} of expected{close}."
+            )
+    else:
+        lasts = comparison.factors.query("sex == 'M' and age == 65").set_index("table")["life_expectancy"]
+        others = ", ".join(f"{years:.1f} on {name}" for name, years in lasts.drop(us_life).items())
+        sentences.append(
+            f"A man of 65 lives {lasts[us_life]:.1f} more years on {us_life}{f', and {others}' * bool(others)}. "
+            "Without histories, nothing here says which table is right."
+        )
+    if (
+        comparison.reserves is not None
+        and len(reserves := comparison.reserves.dropna().set_index("table")["reserve"]) > 1
+    ):
+        standard, others_reserves = reserves[us_life], reserves.drop(us_life).sort_values()
+        ends = [
+            f"{dollars(amount)} on {name} ({against(amount, standard)} US Life)"
+            for name, amount in others_reserves.iloc[[0, -1]].items()
+        ]
+        span = ends[0] if len(others_reserves) == 1 else f"from {ends[0]} to {ends[1]}"
+        sentences.append(f"The undiscounted reserve is {dollars(standard)} on US Life, and {span}.")
+    return sentences

@@ -1,0 +1,57 @@
+"""A commented review.toml and a workbook to fill in."""
+
+from importlib import resources
+from pathlib import Path
+
+import pandas as pd
+
+from reserving.errors import InputError
+from reserving.intake.layouts import CLAIMS, PAYMENTS
+from reserving.reports.storing import write_file
+from reserving.reports.workbook import template_workbook
+
+_BLANK_CLAIM_COLUMNS = (
+    *(
+        "death_date",
+        "report_date",
+        "annuity",
+        "start_date",
+        "end_date",
+        "end_age",
+        "next_cola_date",
+        "max_total",
+        "rated_age",
+    ),
+    *("state", "weekly_wage", "paid_indemnity", "paid_medical", "case_reserve", "retention", "limit"),
+)
+
+
+def write_starter(folder: Path) -> list[Path]:
+    claims = pd.DataFrame(
+        {
+            "claim_id": ["EXAMPLE-1", "EXAMPLE-2", "EXAMPLE-2"],
+            "claim_type": ["pt", "fatal", "fatal"],
+            "payee": ["worker", "spouse", "child"],
+            "sex": ["M", "F", "M"],
+            "birth_date": pd.to_datetime(["1971-04-15", "1985-08-21", "2016-05-04"]),
+            "injury_date": pd.to_datetime(["2012-08-03", "2021-10-30", "2021-10-30"]),
+            "weekly_benefit": [850, 500, 170],
+            "cola": [0.02, None, None],
+            "remarriage_weeks": [None, 104, None],
+            "annual_medical": None,
+            **dict.fromkeys(_BLANK_CLAIM_COLUMNS),
+        }
+    )
+    dates = pd.to_datetime(["2024-06-30", "2025-06-30", "2026-06-30"])
+    payments = pd.DataFrame(
+        {"claim_id": "EXAMPLE-1", "date": dates, "medical": [16000, 18000, 20000], "one_time": None}
+    )
+    files = {
+        folder / "review.toml": (resources.files("reserving.reports") / "templates" / "review.toml").read_bytes(),
+        folder / "claims.xlsx": template_workbook({"claims": (CLAIMS, claims), "payments": (PAYMENTS, payments)}),
+    }
+    if taken := [path for path in files if path.exists()]:
+        raise InputError(f"{taken[0]}: it already exists, and is left as it is. Name another folder.")
+    for path, content in files.items():
+        write_file(path, content)
+    return list(files)

@@ -1,0 +1,276 @@
+"""The short form of each result, for a terminal or a notebook. The page builds on the same parts."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from reserving.intake.problems import Problems
+from reserving.reports import findings
+from reserving.reports.blocks import Block, Caution, Grid, Heading
+from reserving.valuation.results import BRIDGE, SCOPE, Valuation
+from reserving.valuation.roll_forward import STEPS, RollForward
+
+if TYPE_CHECKING:
+    from reserving.checking import Check
+    from reserving.comparison import Comparison
+    from reserving.review import Review
+    from reserving.simulation.excess_tail import ReportingPattern, Transitions
+    from reserving.simulation.new_claims import Severity
+    from reserving.simulation.open_claims import Simulation
+    from reserving.valuation.explanation import Explanation
+    from reserving.valuation.flynn import FlynnReserve
+
+_MOST_WARNINGS = 8
+_SHOWN_LEVELS = [0.5, 0.7, 0.75, 0.8, 0.9, 0.95, 0.99, 0.995]
+
+
+def totals(valuation: Valuation) -> Grid:
+    sums = valuation.totals
+    lines = {"Indemnity": "indemnity", "Medical": "medical", "Reserve, best estimate": "reserve"}
+    lines |= {"Ceded": "ceded", "Net of excess": "net"} if sums["ceded"] else {}
+    lines |= {"Claim expense, not in the reserve": "expense"} if sums["expense"] else {}
+    lines |= {"On US Life": "us_life", "OSIP formula": "osip"}
+    rows = [(label, sums[name], sums.get(f"{name}_pv")) for label, name in lines.items()]
+    if case := findings.case_reserves(valuation):
+        rows.append((f"Case reserves, {case[0]:,} claims", case[1], None))
+    return Grid(pd.DataFrame(rows, columns=["", "undiscounted", "present_value"]))
+
+
+def caveats(lines: list[str]) -> list[Block]:
+    return [line if line == SCOPE else Caution(line) for line in lines]
+
+
+def bridge(valuation: Valuation) -> Grid:
+    return Grid(valuation.bridge.replace({"step": BRIDGE}))
+
+
+def movements(rolled: RollForward) -> Grid:
+    return Grid(rolled.steps.replace({"step": STEPS}))
+
+
+def warnings(found: Problems, most: int = _MOST_WARNINGS) -> list[Block]:
+    """Those of the basis are left out: they stand beside the totals."""
+    problems = [problem for problem in (*found.of("error"), *found.of("warning")) if problem.source != "basis"]
+    more = [f"... and {len(problems) - most} more, listed with the problems."] if len(problems) > most else []
+    return (
+        [Heading("Needs attention"), *(Caution(str(problem)) for problem in problems[:most]), *more] if problems else []
+    )
+
+
+def _reading(found: Problems) -> list[Block]:
+    return [
+        *(str(problem) for problem in found.of("note") if not len(problem.rows) and "Table " not in problem.fault),
+        *map(str, found.accounts),
+    ]
+
+
+def _valuation(valuation: Valuation) -> list[Block]:
+    head = [f"Open claims: {len(valuation.book):,}", f"Basis: {valuation.basis}", ""]
+    return [
+        *head,
+        totals(valuation),
+        "",
+        *caveats(valuation.caveats),
+        *_reading(valuation.found),
+        *warnings(valuation.found),
+    ]
+
+
+def _review(review: "Review") -> list[Block]:
+    valuation = review.valuation
+    blocks: list[Block] = [review.title, f"Basis: {valuation.basis}", "", findings.reserve_finding(valuation)[0], ""]
+    blocks += [
+        totals(valuation),
+        "",
+        *caveats(valuation.caveats),
+        Heading("From OSIP to the best estimate"),
+        bridge(valuation),
+    ]
+    blocks += [Heading("By table"), Grid(review.tables), ""]
+    if review.roll_forward:
+        blocks.append(findings.movement_finding(review.roll_forward))
+    if review.simulation:
+        blocks.append(findings.funding_finding(review.simulation))
+    if review.flynn:
+        blocks.append(f"Flynn's method, with unreported claims of the newest years: {review.flynn.reserve:,.0f}.")
+    return [
+        *blocks,
+        *(str(p) for p in review.found.of("note") if "newer edition" in p.fault),
+        *warnings(review.found, 4),
+    ]
+
+
+def funding(simulation: "Simulation") -> list[Block]:
+    columns = list(simulation.trials.columns) if simulation.trials["ceded"].any() else ["reserve", "reserve_pv"]
+    moments = simulation.summary.loc[columns].T.rename(
+        {
+            "exact": "Best estimate",
+            "mean": "Mean of the trials",
+            "std_error": "Its standard error",
+            "std_dev": "Standard deviation",
+        }
+    )
+    risks = simulation.risks
+    off = ", ".join(risks.loc[~risks["on"], "risk"]).lower().replace("cola", "COLA")
+    narrow = [
+        Caution(
+            "Only lifetimes were drawn. Risks that hit all claims at once are off, so this range is far too narrow."
+        )
+    ]
+    jumps = (
+        ["Medical jumps add cost that the best estimate does not hold, so the mean is above it."]
+        if simulation.valuation.basis.medical_jump_rate
+        else []
+    )
+    return [
+        Grid(moments.rename_axis("").reset_index()),
+        Heading("Funding levels"),
+        Grid(simulation.levels.loc[_SHOWN_LEVELS, columns].reset_index()),
+        Heading("Mean beyond each level"),
+        Grid(simulation.tail_means.loc[[0.75, 0.9, 0.95, 0.99, 0.995], columns].reset_index()),
+        Heading("Risks that were on, and their share of the present value's variance, added in this order"),
+        Grid(risks[risks["on"]].drop(columns="on")),
+        *([f"Off: {off}."] if off else []),
+        *(narrow if risks["on"].sum() == 1 else jumps),
+    ]
+
+
+def _simulation(simulation: "Simulation") -> list[Block]:
+    valuation = simulation.valuation
+    what = f"Claim {simulation.claim_id}" if simulation.claim_id else f"Open claims: {len(valuation.book):,}"
+    head = [f"{what}; {len(simulation.trials):,} trials, seed {simulation.seed}", f"Basis: {valuation.basis}", ""]
+    return [*head, *funding(simulation), *caveats(valuation.caveats), *warnings(valuation.found)]
+
+
+def roll_forward(rolled: RollForward) -> list[Block]:
+    blocks: list[Block] = [movements(rolled)]
+    if len(rolled.payments):
+        blocks += [
+            Heading("Payments on the claims open at the start, where the files show them"),
+            Grid(rolled.payments),
+        ]
+    if len(odd := rolled.exceptions):
+        blocks += [Heading(f"Claims that vanished, reopened or were left out: {len(odd):,}"), Grid(odd.head(25))]
+    return blocks
+
+
+def _explanation(explanation: "Explanation") -> list[Block]:
+    figures = explanation.figures
+    blocks: list[Block] = [
+        f"Claim {explanation.claim_id}",
+        f"Basis: {explanation.basis}",
+        Heading("Inputs"),
+        Grid(explanation.inputs),
+    ]
+    blocks += [Heading("Defaults and warnings"), *explanation.notes] if explanation.notes else []
+    blocks += [
+        "",
+        "Each year: payment x chance = expected, and expected x discount = value. "
+        "The chance and the discount are the year's averages.",
+    ]
+    kinds = {"*": "cents", "discount": "fine"}
+    for label, years in explanation.streams.groupby("stream", sort=False):
+        blocks += [Heading(str(label)), Grid(years.drop(columns="stream"), kinds, total=True)]
+    names = {
+        "Indemnity": "indemnity",
+        "Medical": "medical",
+        "Reserve": "reserve",
+        **({"Ceded": "ceded"} if figures["ceded"] else {}),
+        "On US Life": "us_life",
+    }
+    sums = pd.DataFrame(
+        [(label, figures[name], figures[f"{name}_pv"]) for label, name in names.items()],
+        columns=["", "undiscounted", "present_value"],
+    )
+    return [*blocks, Heading("Result"), Grid(sums, {"*": "cents"}), Heading("The OSIP formula"), *explanation.osip]
+
+
+def _comparison(comparison: "Comparison") -> list[Block]:
+    reserves = [] if comparison.reserves is None else ["", Grid(comparison.reserves), *caveats(comparison.caveats)]
+    return [*findings.table_finding(comparison), f"Basis: {comparison.basis}", *reserves, *warnings(comparison.found)]
+
+
+def flynn(result: "FlynnReserve") -> list[Block]:
+    years = result.years.dropna(axis=1, how="all")
+    blocks: list[Block] = [
+        "Unlike the other totals, this holds the unreported claims of the three newest policy years.",
+        Grid(years, total=True),
+    ]
+    if len(result.annuities_certain):
+        blocks += [
+            Heading("Annuities certain: Flynn's grouped mean reserve beside the exact value"),
+            Grid(result.annuities_certain, total=True),
+        ]
+    return blocks
+
+
+def severity(result: "Severity") -> list[Block]:
+    model = result.model
+    blocks: list[Block] = [
+        f"{model.claims:,} new claims of each type under {model.state} law, drawn "
+        f"{model.draw.removesuffix('ly')}ly, seed {model.seed}",
+        f"Basis: {result.basis}",
+        Grid(result.summary),
+    ]
+    for frame, at in ((result.by_limit, "limit"), (result.by_ratio, "ratio_to_average")):
+        for column, word in (("excess_ratio", "undiscounted"), ("excess_ratio_pv", "discounted")):
+            wide = frame.pivot_table(column, at, ["per", "claim_type"])
+            wide.columns = pd.Index([f"{kind} by {per}" for per, kind in wide.columns.to_flat_index()])
+            blocks += [
+                Heading(f"Excess ratios by {at.replace('_', ' ')}, {word}"),
+                Grid(wide.reset_index(), {"*": "percent", "limit": "money"}),
+            ]
+    return [*blocks, "", *result.notes]
+
+
+def _check(check: "Check") -> list[Block]:
+    found = check.found
+    blocks: list[Block] = [f"Checked as {check.kind}. Basis: {check.basis}", *map(str, found.accounts)]
+    for severity_name, heading in (
+        ("error", "Errors"),
+        ("warning", "Warnings"),
+        ("note", "Notes"),
+        ("default", "Defaults"),
+    ):
+        problems = found.of(severity_name)  # type: ignore[arg-type]
+        blocks += [Heading(f"{heading}: {len(problems)}")] if problems else []
+        for problem in problems:
+            resting = check.reserves is not None and severity_name == "default"
+            blocks.append(
+                str(problem) + (f" Reserve resting on it: ${problem.reserve(check.reserves):,.0f}." if resting else "")
+            )
+    return [*blocks, "", f"{sum(max(len(p.rows), 1) for p in found.of('error')):,} error(s)."]
+
+
+def _pattern(pattern: "ReportingPattern") -> list[Block]:
+    return [
+        f"About {pattern.unreported:,.1f} claims are still unreported.",
+        Grid(pattern.by_lag),
+        "",
+        Grid(pattern.by_year),
+    ]
+
+
+def _transitions(transitions: "Transitions") -> list[Block]:
+    projected = transitions.project().rename(columns=lambda years: f"in {years} years" if years else "now")
+    return [Grid(projected.reset_index(), {"*": "tenths"}), *transitions.notes]
+
+
+_SUMMARIES: dict[str, Callable[[Any], list[Block]]] = {
+    "Valuation": _valuation,
+    "Review": _review,
+    "Simulation": _simulation,
+    "RollForward": lambda rolled: [findings.movement_finding(rolled), *roll_forward(rolled)],
+    "Explanation": _explanation,
+    "Comparison": _comparison,
+    "FlynnReserve": lambda result: [*flynn(result), *warnings(result.found)],
+    "Severity": severity,
+    "Check": _check,
+    "ReportingPattern": _pattern,
+    "Transitions": _transitions,
+}
+
+
+def summary(result: object) -> list[Block]:
+    return _SUMMARIES[type(result).__name__](result)

@@ -1,0 +1,196 @@
+"""The auditor's workbook."""
+
+import io
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.utility import xl_range_abs
+
+from reserving.intake.layouts import Layout
+from reserving.reports import disclosures, findings, sheets, summaries
+from reserving.reports.blocks import Grid
+from reserving.reports.exhibit_grids import exhibit_grids
+from reserving.reports.sheets import Sheet, Styles, cell
+from reserving.reports.worked_sheet import write_worked_claim
+from reserving.valuation.results import Valuation
+from reserving.valuation.worked_claim import worked_claim
+
+if TYPE_CHECKING:
+    from reserving.review import Review
+
+_LINES = {
+    "Indemnity": "indemnity",
+    "Medical": "medical",
+    "Reserve, best estimate": "reserve",
+    "Ceded": "ceded",
+    "Net of excess": "net",
+    "Claim expense, not in the reserve": "expense",
+    "On US Life": "us_life",
+    "OSIP formula": "osip",
+    "Case reserves": "case_reserve",
+}
+
+
+def workbook(valuation: Valuation, review: "Review | None" = None) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(
+        content, {"in_memory": True, "nan_inf_to_errors": True, "use_zip64": len(valuation.book) > 500_000}
+    ) as book:
+        # Dated as of the valuation, so that a rerun writes the same bytes.
+        book.set_properties({"created": datetime.combine(valuation.basis.as_of, datetime.min.time())})
+        styles = Styles(book)
+
+        def sheet(name: str) -> Sheet:
+            return Sheet(book, styles, name)
+
+        _summary(sheet("Summary"), valuation, review)
+        own = {
+            name: "text" if values.dtype == object else "cents"
+            for name, values in valuation.portfolio.read.extras.items()
+        }
+        sheet("Claims").listing(Grid(valuation.claims, own))
+        sheet("Cash flows").listing(Grid(valuation.cash_flows, total=True))
+        _stack(sheet("Exhibits"), _exhibits(valuation, review))
+        if review is not None:
+            _stack(sheet("Tables"), _tables(review))
+            if review.roll_forward:
+                sheet("Roll-forward").listing(Grid(review.roll_forward.by_claim, total=True))
+            _stack(sheet("Risk"), _risk(review))
+        if worked := worked_claim(valuation):
+            write_worked_claim(sheet("Worked claim"), worked, valuation)
+        _basis(sheet("Basis"), valuation)
+        sheet("Problems").listing(Grid((review or valuation).problems))
+    return content.getvalue()
+
+
+def _summary(sheet: Sheet, valuation: Valuation, review: "Review | None") -> None:
+    claims = valuation.claims
+    sheet.title(review.title if review else "Valuation")
+    for text in (f"Basis: {valuation.basis}", *findings.reserve_finding(valuation), *valuation.caveats):
+        sheet.paragraph(text)
+    whole = len(claims) <= sheets.MOST_ROWS - 4
+    if not whole:
+        sheet.paragraph(
+            f"The {len(claims):,} claims pass Excel's row limit, so the Claims sheet is cut short and these totals "
+            "are not formulas. The CSV file is whole."
+        )
+    sheet.row += 1
+    sheet.headers(["", "Undiscounted", "Present value"], [True, False, False])
+    for label, name in _LINES.items():
+        if name not in claims or (name == "expense" and not claims[name].any()):
+            continue
+        sheet.text(sheet.row, 0, label, sheet.styles.total["text"] if name == "reserve" else None)
+        for column, source in enumerate((name, f"{name}_pv"), 1):
+            if source in claims and whole:
+                position = list(claims.columns).index(source)
+                sheet.formula(
+                    sheet.row,
+                    column,
+                    f"SUM(Claims!{xl_range_abs(1, position, len(claims), position)})",
+                    claims[source].sum(),
+                    total=name == "reserve",
+                )
+            elif source in claims:
+                sheet.cells.write_number(sheet.row, column, claims[source].sum(), sheet.styles.of["money"])
+        sheet.row += 1
+    walks = {"From the OSIP formula to the best estimate": summaries.bridge(valuation)}
+    if review and review.roll_forward:
+        walks["Why the present value moved"] = summaries.movements(review.roll_forward)
+    for title, walk in walks.items():
+        sheet.title(title)
+        first, (label, amount) = sheet.grid(Grid(walk.frame[:-1])), walk.frame.iloc[-1]
+        sheet.text(sheet.row, 0, label, sheet.styles.total["text"])
+        sheet.formula(sheet.row, 1, f"SUM({cell(first, 1)}:{cell(sheet.row - 1, 1)})", amount, total=True)
+        sheet.row += 1
+    for column, width in enumerate((42, 18, 18)):
+        sheet.fit(column, width)
+    sheet.cells.set_portrait()
+
+
+def _stack(sheet: Sheet, grids: list[tuple[str, Grid]]) -> None:
+    for title, grid in grids:
+        sheet.title(title)
+        sheet.grid(grid)
+
+
+def _exhibits(valuation: Valuation, review: "Review | None") -> list[tuple[str, Grid]]:
+    grids = exhibit_grids(valuation, review.totals_by if review else {"claim_type": valuation.totals_by("claim_type")})
+    gaps = [grids.pop("case_reserve_gaps")] if "case_reserve_gaps" in grids else []  # as long as the book, so last
+    flynn = []
+    if review and review.flynn:
+        flynn = [("Flynn's method, with unreported claims of the newest years", Grid(review.flynn.years, total=True))]
+        flynn += [
+            (
+                "Annuities certain: Flynn's mean reserve beside the exact value",
+                Grid(review.flynn.annuities_certain, total=True),
+            )
+        ]
+    return [*grids.values(), *flynn, *gaps]
+
+
+def _tables(review: "Review") -> list[tuple[str, Grid]]:
+    comparison = review.comparison
+    grids = [("The portfolio under each table", Grid(review.tables))]
+    if experience := comparison.experience:
+        grids.append(
+            ("Actual against expected deaths", Grid(experience.actual_to_expected["all"].drop(columns="group")))
+        )
+    grids.append(("Life expectancy, and the value of 1 a year", Grid(comparison.factors)))
+    rates = comparison.rates.pivot_table("q", ["sex", "age"], "table", sort=False).reset_index()
+    return [*grids, ("Yearly rates of death", Grid(rates, {"*": "fine"}))]
+
+
+def _risk(review: "Review") -> list[tuple[str, Grid]]:
+    grids = [("Sensitivities", Grid(review.sensitivities))]
+    if simulation := review.simulation:
+        grids += [
+            (
+                f"Simulation: {len(simulation.trials):,} trials, seed {simulation.seed}",
+                Grid(simulation.summary.rename_axis("measure").reset_index()),
+            ),
+            ("Funding levels", Grid(simulation.levels.reset_index())),
+            ("Mean beyond each level", Grid(simulation.tail_means.reset_index())),
+            ("Risks, added in this order", Grid(simulation.risks)),
+            ("Bands around yearly payments", Grid(simulation.cash_flows)),
+        ]
+    return grids
+
+
+def _basis(sheet: Sheet, valuation: Valuation) -> None:
+    basis = valuation.basis
+    first = sheet.grid(Grid(disclosures.basis_rows(basis)))
+    sheet.cells.write_datetime(first, 1, basis.as_of, sheet.styles.left_date)
+    sheet.fit(1, 78)
+    sheet.cells.freeze_panes(1, 0)
+    sources = disclosures.sources(basis, valuation.portfolio.records.columns.get("state"))
+    for title, texts in (("Method", [disclosures.METHOD]), ("Sources", sources), ("Limits", list(disclosures.LIMITS))):
+        sheet.title(title)
+        for text in texts:
+            sheet.paragraph(text, 2, 110)
+
+
+def template_workbook(sheets_by_name: dict[str, tuple[Layout, pd.DataFrame]]) -> bytes:
+    """Sheets to fill in, with claim numbers formatted as text so that leading zeros survive."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        styles, as_text = Styles(book), book.add_format({"num_format": "@"})
+        for name, (layout, examples) in sheets_by_name.items():
+            sheet = Sheet(book, styles, name)
+            sheet.grid(Grid(examples, {"*": "cents", "cola": "percent"}), raw_headers=True)
+            sheet.cells.hide_gridlines(0)
+            sheet.cells.freeze_panes(1, 1)
+            for column, header in enumerate(examples.columns):
+                kind = layout.fields[header].kind
+                style = as_text if kind == "text" else styles.of["date"] if kind == "date" else None
+                sheet.cells.set_column(column, column, max(len(header) + 3, 13), style)
+                if not isinstance(kind, str):
+                    sheet.cells.data_validation(
+                        1,
+                        column,
+                        100_000,
+                        column,
+                        {"validate": "list", "source": list(kind.levels), "error_type": "warning"},
+                    )
+    return content.getvalue()

@@ -1,0 +1,246 @@
+"""The annual review: read, fit, value, compare, simulate and roll forward, in that order."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reserving.comparison import MORTALITY_MODELS, Comparison, compare_tables
+from reserving.display import Displayed
+from reserving.errors import InputError
+from reserving.intake.histories import Histories, read_history_records
+from reserving.intake.layouts import PREMIUMS
+from reserving.intake.problems import Problems
+from reserving.intake.reader import read_records
+from reserving.intake.review_files import ReviewFile
+from reserving.intake.review_folders import ReviewFolder
+from reserving.simulation.open_claims import Progress, Simulation, simulate
+from reserving.study import Options, Study, fit_spells, listed, located, study_spells
+from reserving.units import day_of
+from reserving.valuation.basis import Basis, load_table
+from reserving.valuation.calls import warn_of
+from reserving.valuation.flynn import FlynnReserve, chosen_parameters, flynn_reserve
+from reserving.valuation.portfolio import read_portfolio
+from reserving.valuation.results import Valuation, valuate
+from reserving.valuation.roll_forward import RollForward, roll_forward
+from survival.errors import FitError
+from survival.storage import table as saved_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Review(Displayed):
+    """A finished review. `simulation`, `roll_forward` and `flynn` are None unless review.toml asks for them."""
+
+    title: str
+    valuation: Valuation
+    comparison: Comparison
+    fitted: dict[str, Any]
+    sensitivities: pd.DataFrame
+    totals_by: dict[str, pd.DataFrame]
+    simulation: Simulation | None
+    roll_forward: RollForward | None
+    flynn: FlynnReserve | None
+    found: Problems
+    inputs: dict[str, bytes]
+    prior_folder: Path | None
+
+    @property
+    def claims(self) -> pd.DataFrame:
+        return self.valuation.claims
+
+    @property
+    def cash_flows(self) -> pd.DataFrame:
+        return self.valuation.cash_flows
+
+    @property
+    def bridge(self) -> pd.DataFrame:
+        return self.valuation.bridge
+
+    @property
+    def tables(self) -> pd.DataFrame:
+        """The portfolio under each fit, US Life and OSIP."""
+        assert self.comparison.reserves is not None
+        return self.comparison.reserves
+
+    @cached_property
+    def problems(self) -> pd.DataFrame:
+        return self.found.to_frame(self.valuation.reserves)
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the review's folder, whole or not at all. Only an earlier review's folder is replaced."""
+        from reserving.reports.exports import write_review
+
+        write_review(self, folder)
+
+
+@dataclass(eq=False)
+class _Run:
+    """One review.toml, with its fits made when they are first named. A `folder` supplies them ready."""
+
+    file: ReviewFile
+    folder: ReviewFolder | None = None
+    studies: dict[str, Study] = field(default_factory=dict)
+    fitted: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def histories(self) -> Histories | None:
+        keys = self.file.keys
+        if keys.histories is None:
+            return None
+        return read_history_records(self.file.locate(keys.histories), self.file.reading.for_other_files(), keys.as_of)
+
+    @property
+    def options(self) -> Options:
+        keys = self.file.keys.fit
+        return Options(
+            keys.formula,
+            listed(keys.strata),
+            keys.scale,
+            listed(keys.causes),
+            keys.method,
+            self.file.keys.basis.us_life,
+        )
+
+    def table(self, model: str) -> Any:
+        if self.folder is not None:
+            return saved_table(self.folder.fitted(model))
+        if self.histories is None:
+            raise InputError(
+                f'{self.file.path.name}: "{model}" is a fit, and needs histories. Give them, or name a published table.'
+            )
+        if model not in self.fitted:
+            try:
+                study = fit_spells(study_spells(self.histories, model, self.options)[0], model, self.options)
+                self.fitted[model], self.studies[model] = study.table(), study
+            except FitError as error:
+                raise InputError(located(error, self.histories)) from None
+        return self.fitted[model]
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        return self.file.with_sources(lambda name: str(self.file.locate(name)), self.table)
+
+    def valuation(self, by_year: bool = True) -> Valuation:
+        keys, document = self.file.keys, self.document
+        try:
+            basis = Basis(keys.as_of, **document["basis"])
+        except InputError as error:
+            raise InputError(f"{self.file.path.name}, [basis] {error}") from None
+        portfolio = read_portfolio(
+            document["claims"], basis, document.get("payments"), self.file.reading, keys.reading.skip_invalid
+        )
+        return valuate(portfolio, basis, by_year)
+
+    def exits(self) -> dict[str, str]:
+        """Why each history that has ended by the valuation date did; a claim's last exit counts."""
+        if self.histories is None or self.histories.grouped:
+            return {}
+        records = self.histories.records
+        ended = np.flatnonzero(records["exit_date"] <= day_of(self.file.keys.as_of))
+        ended = ended[np.argsort(records["exit_date"][ended], kind="stable")]
+        return dict(zip(records["claim_id"][ended], records.labels("exit_reason")[ended], strict=True))
+
+
+def review(
+    path: str | PathLike[str], *, skip_invalid: bool = False, workers: int = 1, progress: Progress | None = None
+) -> Review:
+    """Run the review that a review.toml describes, or rerun the one in a review's folder."""
+    file = ReviewFile.read(Path(path))
+    if skip_invalid:  # recorded in the folder's copy, so that a rerun does the same
+        reading = file.keys.reading.model_copy(update={"skip_invalid": True})
+        document = file.document | {"reading": reading.model_dump(exclude_none=True)}
+        file = replace(file, document=document, keys=file.keys.model_copy(update={"reading": reading}))
+    run, keys, inputs = _Run(file), file.keys, file.package()
+    valuation, problems = run.valuation(), Problems()
+    basis = valuation.basis
+    if run.histories is not None:
+        problems += run.histories.spells(run.options.scale, run.options.causes)[1]
+        for model in keys.fit.models:
+            try:
+                run.table(model)
+            except InputError as error:
+                problems.add("warning", model, f"There is no {model} table. {error}")
+    tables = {model: run.fitted[model] for model in MORTALITY_MODELS if model in run.fitted}
+    for table in (basis.table, *map(load_table, run.document.get("report", {}).get("tables", []))):
+        if table not in tables.values():
+            tables[table.name if table.name not in tables else f"{table.name} (file)"] = table
+    studies = {model: study for model, study in run.studies.items() if model in tables}
+    comparison = compare_tables(tables, studies, run.options, run.histories, valuation, basis, keys.fit.cutoff)
+    # The selected table's warnings already stand beside the totals.
+    problems += Problems([problem for problem in comparison.found.found if problem.source != basis.table.name])
+
+    flynn = None
+    if keys.premiums:
+        given = dict(keys.flynn) or {"parameters": "flynn-1915"}
+        premiums = read_records(run.document["premiums"], (PREMIUMS,), file.reading.for_other_files())
+        if not keys.flynn:
+            premiums.note("warning", "Flynn's percentages of 1915 were used", "Set your own under [flynn].")
+        flynn = flynn_reserve(
+            premiums, valuation, keys.as_of.year, chosen_parameters(given.pop("parameters", None), given)
+        )
+        problems += flynn.found
+    rolled, prior_folder = None, file.locate(keys.prior) if keys.prior else None
+    if prior_folder is not None:
+        rolled, prior_files = _roll_from(prior_folder, run, valuation, problems)
+        inputs |= {f"prior/{name}": content for name, content in prior_files.items()}
+    sensitivities = valuation.sensitivities(run.document.get("scenarios"))
+    result = Review(
+        title=keys.report.title,
+        valuation=valuation,
+        comparison=comparison,
+        fitted=run.fitted,
+        sensitivities=_with_tables(sensitivities, comparison),
+        totals_by={name: valuation.totals_by(name) for name in dict.fromkeys(["claim_type", *keys.report.totals_by])},
+        simulation=keys.simulation
+        and simulate(valuation, None, keys.simulation.trials, keys.simulation.seed, workers=workers, progress=progress),
+        roll_forward=rolled,
+        flynn=flynn,
+        found=valuation.found + problems,
+        inputs=inputs,
+        prior_folder=prior_folder,
+    )
+    warn_of(result.found)
+    return result
+
+
+def _with_tables(sensitivities: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+    assert comparison.reserves is not None
+    base, tables = sensitivities.iloc[0], comparison.reserves.dropna()
+    rows = tables.rename(columns={"table": "scenario"}).assign(
+        scenario="Table " + tables["table"],
+        change=tables["reserve"] - base["reserve"],
+        change_pv=tables["reserve_pv"] - base["reserve_pv"],
+    )
+    return pd.concat([sensitivities, rows[rows[["change", "change_pv"]].abs().max(axis=1) > 0.005]], ignore_index=True)
+
+
+def _roll_from(path: Path, run: _Run, valuation: Valuation, problems: Problems) -> tuple[RollForward, dict[str, bytes]]:
+    """`path` is an earlier review's folder or, if that was never written, its review.toml."""
+    if not path.exists():
+        raise InputError(f'{run.file.path.name}, "prior": {path} does not exist. Name last year\'s review folder.')
+    folder = ReviewFolder.read(path if path.is_dir() else path.parent)
+    earlier = _Run(ReviewFile.read(path), folder)
+    prior = earlier.valuation(by_year=False)
+    reported = None
+    if folder is not None:
+        reported = folder.reserves_pv
+        if len(reported) != len(prior.book):
+            raise InputError(f"{path}: its inputs no longer give the claims in its claims.csv. Rerun that review.")
+        # claims.csv is rounded, so only a real difference is a restatement.
+        reported = np.where(
+            np.abs(reported - prior.figures["reserve_pv"]) < 0.005, prior.figures["reserve_pv"], reported
+        )
+    rolled = roll_forward(prior, valuation, run.exits(), reported, frozenset(earlier.exits()))
+    for status, claims in rolled.exceptions.groupby("status")["claim_id"]:
+        shown = ", ".join(claims[:5]) + (", ..." if len(claims) > 5 else "")
+        remedy = (
+            "Give each an exit_reason in the histories, or a closed row in the claims." if status == "vanished" else ""
+        )
+        problems.add(
+            "warning", "roll-forward", f"{len(claims):,} claim(s) {status} since {prior.basis.as_of}: {shown}", remedy
+        )
+    return rolled, folder.files if folder else earlier.file.package()

@@ -1,0 +1,1 @@
+"""The same streams with drawn lifetimes; new serious claims; the excess tail."""

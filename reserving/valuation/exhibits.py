@@ -1,0 +1,107 @@
+"""The statutory exhibits, totals by any column, and Venter's views of the tail."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from reserving.errors import InputError
+from reserving.valuation.results import AMOUNTS, Valuation
+from survival.arrays import Floats
+from survival.lives import decayed_time
+
+UNKNOWN = "(blank)"
+_YEARS_APART = 5
+_PERCENTS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
+_RATES = (0.02, 0.035, 0.05, 0.08)
+
+
+def _years(claims: pd.DataFrame, dates: str) -> "pd.Series[float]":
+    return claims[dates].dt.year.astype(float) if dates in claims else pd.Series(np.nan, claims.index)
+
+
+def _labels(values: "pd.Series[float]") -> "pd.Series[str]":
+    return values.astype("Int64").astype(object).where(values.notna(), UNKNOWN).astype(str)
+
+
+def totals_by(valuation: Valuation, by: list[str]) -> pd.DataFrame:
+    claims, records = valuation.claims, valuation.portfolio.read
+    keys = {}
+    for name in by:
+        if name in claims and name not in AMOUNTS:
+            keys[name] = claims[name]
+        elif name in ("injury_year", "report_year"):
+            keys[name] = _years(claims, name.replace("year", "date")).astype("Int64")
+        elif name in records:
+            keys[name] = pd.Series(records.labels(name)[valuation.portfolio.lead])
+        else:
+            known = [*records.columns, *records.extras, "injury_year", "report_year"]
+            near = get_close_matches(name, known, n=1)
+            remedy = f'Did you mean "{near[0]}"?' if near else f"Use one of {', '.join(known)}."
+            raise InputError(f'{records.source}: there is no column "{name}" to total by. {remedy}')
+    amounts = claims[[*AMOUNTS, *(["case_reserve"] if "case_reserve" in records else [])]].copy()
+    amounts.insert(0, "claims", 1)
+    return amounts.groupby([key.rename(name) for name, key in keys.items()], dropna=False).sum().reset_index()
+
+
+def exhibits(valuation: Valuation) -> dict[str, pd.DataFrame]:
+    claims = valuation.claims
+    found = {
+        "osip_by_year_reported": _osip_by_year_reported(claims, valuation.basis.as_of.year),
+        "tabular_discount": _tabular_discount(claims),
+    }
+    if "case_reserve" in valuation.portfolio.read:
+        gaps = claims[["claim_id", "case_reserve", "reserve", "reserve_pv"]].assign(
+            gap=claims["reserve"] - claims["case_reserve"]
+        )
+        found["case_reserve_gaps"] = gaps.sort_values("gap", key=abs, ascending=False, kind="stable", ignore_index=True)
+    return found | _tail(valuation.cash_flows, valuation.basis.interest)
+
+
+def _osip_by_year_reported(claims: pd.DataFrame, latest: int) -> pd.DataFrame:
+    """The last five years, and older claims together. Paid is blank where the file has none."""
+    year, oldest = _years(claims, "report_date"), latest - _YEARS_APART
+    rows = pd.DataFrame({"claims": np.ones(len(claims), dtype=int)})
+    for part in ("indemnity", "medical"):
+        paid = claims[f"paid_{part}"].fillna(0.0) if f"paid_{part}" in claims else np.nan
+        rows[f"paid_{part}"], rows[f"future_{part}"] = paid, claims[f"osip_{part}"]
+        rows[f"incurred_{part}"] = paid + claims[f"osip_{part}"]
+    label = _labels(year).mask(year <= oldest, f"{oldest} and earlier").rename("year_reported")
+    return rows.groupby(label).sum(min_count=1).reset_index()
+
+
+def _tabular_discount(claims: pd.DataFrame) -> pd.DataFrame:
+    rows = claims[["indemnity", "indemnity_pv"]].assign(discount=claims["indemnity"] - claims["indemnity_pv"])
+    rows.insert(0, "claims", 1)
+    return rows.groupby(_labels(_years(claims, "injury_date")).rename("accident_year")).sum().reset_index()
+
+
+def _tail(flows: pd.DataFrame, interest: float) -> dict[str, pd.DataFrame]:
+    """Payments are taken as even within each year, and years run from the valuation date."""
+    lines = {name: flows[column].to_numpy() for name, column in (("gross", "total"), ("ceded", "ceded"))}
+    shares = {name: paid / paid.sum() for name, paid in lines.items() if paid.sum() > 0}
+    years = np.arange(len(flows))
+    decades = [f"{start + 1} to {start + 10}" for start in years[::10]]
+    rates = np.unique([*_RATES, interest] if interest else _RATES)
+    forces = np.log1p(rates)[:, None]
+    discount = np.exp(-forces * years) * decayed_time(forces, 1.0)
+    cumulative = {f"{name}_cumulative": np.cumsum(share) for name, share in shares.items()}
+    return {
+        "payout_pattern": pd.DataFrame({"year": flows["year"], **shares, **cumulative}),
+        "years_to_pay": pd.DataFrame(
+            {"share_paid": np.array(_PERCENTS) / 100, **{name: _years_to_pay(share) for name, share in shares.items()}}
+        ),
+        "paid_by_decade": pd.DataFrame(
+            {"years": decades, **{name: np.add.reduceat(share, years[::10]) for name, share in shares.items()}}
+        ),
+        "present_value_share": pd.DataFrame(
+            {"interest": rates, **{name: discount @ share for name, share in shares.items()}}
+        ),
+    }
+
+
+def _years_to_pay(shares: Floats) -> Floats:
+    paid, wanted = np.cumsum(shares), np.array(_PERCENTS) / 100
+    year = np.searchsorted(paid, wanted - 1e-12)
+    years: Floats = year + 1 - (paid[year] - wanted) / shares[year]
+    return years

@@ -1,0 +1,180 @@
+"""One claim's reserve, laid out so that it can be followed with a calculator."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from reserving.benefits.economy import Economy
+from reserving.benefits.ledger import Exits, Ledger
+from reserving.benefits.streams import INDEMNITY, MEDICAL, NOBODY, Book, Streams
+from reserving.display import Displayed
+from reserving.intake.codes import PAYEE, WORKER
+from reserving.intake.problems import shown
+from reserving.units import date_of
+from reserving.valuation.basis import Basis
+from reserving.valuation.engine import YEARS, Job, expected
+from reserving.valuation.osip import expectancies
+from reserving.valuation.projection import project
+from survival.arrays import Ints
+from survival.lives import SEX_WORDS
+
+if TYPE_CHECKING:
+    from reserving.valuation.results import Valuation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(Displayed):
+    """`inputs` are the terms used, with where each came from, and `notes` the defaults and warnings.
+
+    In `streams`, for each stream and year: `payment` due if it runs all year, times the average
+    `chance` that it is paid, is `expected`; times the average `discount`, that is its `value`.
+    """
+
+    claim_id: str
+    basis: Basis
+    figures: "pd.Series[float]"
+    inputs: pd.DataFrame
+    notes: list[str]
+    streams: pd.DataFrame
+    osip: list[str]
+
+
+def explain_claim(valuation: "Valuation", claim: int) -> Explanation:
+    portfolio = valuation.portfolio
+    claim_id, rows = portfolio.claim_ids[claim], np.flatnonzero(portfolio.payees.claim == claim)
+    mine = [
+        problem.keeping(problem.claim_ids == claim_id)
+        for problem in valuation.found.found
+        if claim_id in problem.claim_ids
+    ]
+    return Explanation(
+        claim_id,
+        valuation.basis,
+        pd.Series({name: float(values[claim]) for name, values in valuation.figures.items()}),
+        _inputs(valuation, rows),
+        [*(str(problem) for problem in mine), *valuation.caveats[1:]],
+        _streams(valuation, claim),
+        _osip(valuation, claim, rows),
+    )
+
+
+def payee_label(valuation: "Valuation", row: int) -> str:
+    portfolio = valuation.portfolio
+    return f"{PAYEE.levels[portfolio.payees.role[row]]} (row {portfolio.records.rows[row]})"
+
+
+def _inputs(valuation: "Valuation", rows: Ints) -> pd.DataFrame:
+    portfolio, basis = valuation.portfolio, valuation.basis
+    payees, records, on_table = portfolio.payees, portfolio.records, portfolio.on_table(basis)
+    medical = portfolio.medical.yearly(basis.trend)
+    lines = []
+    for row in rows:
+        terms = [
+            (name, shown(records.labels(name)[row]), "file" if portfolio.read.given(name)[row] else "law")
+            for name in records.columns
+            if name != "claim_id" and records.given(name)[row]
+        ]
+        terms += [
+            ("exact age", shown(np.round(payees.age[row], 4)), "computed"),
+            ("yearly benefit", f"{payees.rate[row]:,.2f}", f"{basis.weeks_per_year:.4f} weeks a year"),
+            ("mortality", basis.table.name if on_table[row] else basis.us_life, "basis"),
+        ]
+        if not np.isnan(portfolio.medical.window_start[row]):
+            terms.append(("yearly medical", f"{medical[row]:,.2f}", "payments, trended to the valuation date"))
+        lines += [(payee_label(valuation, row), *term) for term in terms]
+    return pd.DataFrame(lines, columns=["payee", "input", "value", "from"])
+
+
+def stream_label(valuation: "Valuation", stream: Streams) -> str:
+    kind, payee, families = int(stream.kind[0]), int(stream.payee[0]), valuation.portfolio.families
+    who = payee_label(valuation, payee)
+    if kind != INDEMNITY:
+        return f"{'Medical' if kind == MEDICAL else 'Planned procedure'}, {who}"
+    lasts = (
+        "certain" if stream.life[0] == NOBODY else "until death or remarriage" if stream.remarries[0] else "for life"
+    )
+    label = f"Benefit, {who}, {lasts}"
+    if families is not None and families.family[payee] != NOBODY:
+        label = (
+            "Family benefit, the part that is certain"
+            if stream.life[0] == NOBODY
+            else f"Family benefit added by the {who}, {lasts}"
+        )
+    if not stream.share[0]:
+        label = f"Lump sum at remarriage, {who}"
+    after = f", once the {payee_label(valuation, int(stream.after[0]))} has died" if stream.after[0] != NOBODY else ""
+    return (
+        label
+        + after
+        + (", less the offset" if stream.offset[0] else "")
+        + (f", from {stream.start[0]:.2f} years on" if stream.start[0] else "")
+    )
+
+
+def _streams(valuation: "Valuation", claim: int) -> pd.DataFrame:
+    book, economy = valuation.book.take(np.array([claim])), Economy(*valuation.basis.forces)
+    flowing, lumps = (
+        replace(book.streams, dowry=0 * book.streams.dowry),
+        replace(book.streams, share=0 * book.streams.share),
+    )
+    streams = Streams.join([flowing.take(flowing.share > 0), lumps.take(lumps.dowry > 0)])
+    count, ends = len(streams), np.arange(1.0, YEARS + 1)
+    flows = expected(
+        streams, valuation.decrements, Job(np.array([0.0, economy.delta]), economy.growth, count), np.arange(count)
+    ).flows
+    ledger = Ledger(Book(replace(streams, claim=np.arange(count)), np.full(count, np.inf)), Exits.never(), economy)
+    due = np.diff(np.broadcast_to(ledger.total(ends[:, None, None]), (YEARS, count, 1))[..., 0], axis=0, prepend=0.0).T
+    upright = streams.upright()
+    dowries = upright.weight * upright.dowry * economy.rate_at(upright, np.clip(ends - 0.5, upright.start, upright.end))
+    due = np.where(upright.share > 0, due, dowries)
+    lines = [(stream_label(valuation, streams.take([row])), due[row], *flows[:, row]) for row in range(count)]
+    if np.isfinite(book.cap[0]):
+        saved = project(book, valuation.decrements, economy, by_year=True).flows.sum(axis=1) - flows.sum(axis=1)
+        lines.append(("Less what the cap cuts off", np.full(YEARS, np.nan), saved[0], saved[1]))
+    columns = ["stream", "year", "payment", "chance", "expected", "discount", "value"]
+    parts = []
+    for label, payment, paid, value in lines:
+        year = np.flatnonzero(np.abs(paid) > 1e-7)
+        chance = paid[year] / np.where(payment[year] == 0, np.nan, payment[year])
+        cells = (
+            label,
+            valuation.basis.as_of.year + 1 + year,
+            payment[year],
+            chance,
+            paid[year],
+            value[year] / paid[year],
+            value[year],
+        )
+        parts.append(pd.DataFrame(dict(zip(columns, cells, strict=True))))
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+
+
+def _osip(valuation: "Valuation", claim: int, rows: Ints) -> list[str]:
+    portfolio, basis, figures = valuation.portfolio, valuation.basis, valuation.figures
+    payees, medical, lasts = portfolio.payees, portfolio.medical, expectancies(portfolio, basis.us_life)
+    lines = [
+        f"Life expectancy of the {payee_label(valuation, row)}: {lasts[row]:.1f} years ({basis.us_life}, "
+        f"{SEX_WORDS[payees.sex[row]]}, age {int(payees.age[row])})."
+        for row in rows[~np.isnan(payees.age[rows])]
+    ]
+    for row in rows[payees.role[rows] == WORKER]:
+        average, years = medical.yearly(0.0)[row], medical.window_years[row]
+        if np.isnan(years):
+            lines.append(f"Yearly medical: {average:,.2f}, as given; no payments window was used.")
+        else:
+            window = f"from {date_of(medical.window_start[row])} to {basis.as_of}"
+            lines.append(
+                f"Medical paid {window}, without one-time costs: {average * years:,.2f} / {years:.4f} years = "
+                f"{average:,.2f} a year."
+            )
+        planned = f" + {payees.planned[row]:,.2f} planned" if payees.planned[row] else ""
+        lines.append(
+            f"OSIP medical: {average:,.2f} x {lasts[row]:.1f}{planned} = {figures['osip_medical'][claim]:,.2f}."
+        )
+    lines.append(
+        "OSIP indemnity, the schedule paid for those years with no remarriage: "
+        f"{figures['osip_indemnity'][claim]:,.2f}."
+    )
+    return [*lines, f"OSIP formula: {figures['osip'][claim]:,.2f}."]

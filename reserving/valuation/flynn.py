@@ -1,0 +1,261 @@
+"""Flynn's method: young policy years from premiums, and mature ones claim by claim."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reserving.benefits.economy import annuity_certain
+from reserving.benefits.streams import INDEMNITY, NOBODY
+from reserving.display import Displayed
+from reserving.errors import InputError
+from reserving.intake.codes import LIABILITY, LINE
+from reserving.intake.files import Source
+from reserving.intake.layouts import PREMIUMS
+from reserving.intake.problems import Problems
+from reserving.intake.reader import read_records
+from reserving.intake.records import Records
+from reserving.intake.settings import Reading
+from reserving.units import DAYS_PER_YEAR, calendar_time, checked_date, checked_number, day_of, year_of
+from reserving.valuation.calls import warn_of
+from reserving.valuation.engine import Job, expected
+from reserving.valuation.results import Valuation
+from survival.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Shares are of earned premium. A suit is worth `suit_value` in the third to tenth years,
+    `old_suit_value` after them and `recent_suit_value` in the second."""
+
+    compensation_share: float | None = None
+    compensation_share_by_year: Mapping[int, float] = field(default_factory=dict)
+    liability_share: float | None = None
+    suit_value: float | None = None
+    old_suit_value: float | None = None
+    recent_suit_value: float | None = None
+    expense_spread: tuple[float, ...] = (0.4, 0.5, 0.1)
+    first_year: int = 0  # earlier liability years stay on the law that his method replaced
+
+
+HISTORICAL = {
+    "flynn-1915": Parameters(0.65, {1913: 0.55, 1914: 0.60, 1915: 0.625}, 0.60, 750.0, 1000.0, first_year=1913)
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FlynnReserve(Displayed):
+    """`years` has a row for each line and policy year; `annuities_certain` sets his grouped mean
+    reserve beside the exact value."""
+
+    years: pd.DataFrame
+    annuities_certain: pd.DataFrame
+    found: Problems
+
+    @property
+    def reserve(self) -> float:
+        return float(self.years["reserve"].sum())
+
+
+def flynn(
+    premiums: Source,
+    valuation: Valuation | None = None,
+    *,
+    as_of: Any = None,
+    parameters: str | None = None,
+    **given: Any,
+) -> FlynnReserve:
+    """The reserve by policy year, unreported claims of the newest years included.
+
+    premiums: `policy_year`, `earned_premium`, `paid`, and optionally `line`, `suits` and the
+        `unallocated_expense` paid in that calendar year.
+    valuation: gives the claim-by-claim present values; without it, give `as_of`.
+    parameters: "flynn-1915" for his own figures. Others override them: `compensation_share`,
+        `compensation_share_by_year`, `liability_share`, `suit_value`, `old_suit_value`,
+        `recent_suit_value`, `expense_spread`.
+    """
+    today = valuation.basis.as_of if valuation else checked_date(as_of, "as_of")
+    result = flynn_reserve(
+        read_records(premiums, (PREMIUMS,), Reading()), valuation, today.year, chosen_parameters(parameters, given)
+    )
+    warn_of(result.found)
+    return result
+
+
+def chosen_parameters(name: str | None, given: Mapping[str, Any]) -> Parameters:
+    if name not in (None, *HISTORICAL):
+        raise InputError(f'parameters: "{name}" is not known. Use {", ".join(HISTORICAL)}.')
+    checked: dict[str, Any] = {}
+    for key, value in given.items():
+        if key == "compensation_share_by_year":
+            checked[key] = {
+                int(checked_number(year, key)): checked_number(share, key, 0, 3) for year, share in value.items()
+            }
+        elif key == "expense_spread":
+            checked[key] = tuple(checked_number(share, key, 0, 1) for share in value)
+            if abs(sum(checked[key]) - 1) > 1e-9:
+                raise InputError("expense_spread: the shares must add up to 1.")
+        elif key.endswith(("_share", "suit_value")) and hasattr(Parameters, key):
+            checked[key] = checked_number(value, key, 0, 3 if key.endswith("share") else np.inf)
+        else:
+            raise InputError(f'flynn: "{key}" is not a parameter. Use {", ".join(vars(Parameters()))}.')
+    return replace(HISTORICAL[name] if name else Parameters(), **checked)
+
+
+def flynn_reserve(records: Records, valuation: Valuation | None, latest: int, parameters: Parameters) -> FlynnReserve:
+    given = checked_premiums(records, latest)
+    by_claim = _by_policy_year(valuation, records) if valuation else pd.Series(dtype=float)
+    extra = [("compensation", year) for year in by_claim.index.union(pd.Index(range(latest - 2, latest + 1)))]
+    has_compensation = valuation is not None or "compensation" in given.index.get_level_values("line")
+    rows = (
+        given.reindex(given.index.union(pd.MultiIndex.from_tuples(extra, names=given.index.names)))
+        if has_compensation
+        else given.sort_index()
+    )
+    year, liability = (
+        rows.index.get_level_values("policy_year").to_numpy(),
+        rows.index.get_level_values("line") == "liability",
+    )
+    age = latest - year + 1
+    young = age <= 3
+    if (absent := young & rows["earned_premium"].isna().to_numpy()).any():
+        raise InputError(
+            f"{records.source}: policy year {year[absent][0]} has no earned_premium and paid. "
+            "Give each of the three newest years, with 0 if none."
+        )
+
+    def needed(name: str, rows_needing: Any) -> float:
+        value = getattr(parameters, name)
+        if value is None and np.any(rows_needing):
+            raise InputError(f'flynn: {name} is not set. Give it, or use parameters = "flynn-1915".')
+        return float(np.nan if value is None else value)
+
+    dated = pd.Series(year).map(parameters.compensation_share_by_year).to_numpy(dtype=float)
+    usual = needed("compensation_share", young & ~liability & np.isnan(dated))
+    share = np.where(
+        young,
+        np.where(liability, needed("liability_share", young & liability), np.where(np.isnan(dated), usual, dated)),
+        np.nan,
+    )
+    expense = np.where(liability, 0.0, _spread_expense(given, year, parameters.expense_spread))
+    from_premium = share * rows["earned_premium"].to_numpy() - rows["paid"].to_numpy() - expense
+    suits, earlier_law = rows["suits"].to_numpy(), liability & (year < parameters.first_year)
+    sued = liability & ~earlier_law & (suits > 0)
+    suit_value = np.select(
+        [~liability | earlier_law | (age == 1), age == 2, age <= 10],
+        [np.nan, parameters.recent_suit_value or np.nan, needed("suit_value", sued & (age > 2) & (age <= 10))],
+        needed("old_suit_value", sued & (age > 10)),
+    )
+    claims = by_claim.reindex(year).fillna(0.0).to_numpy() if valuation else np.nan
+    check = np.where(liability, np.where(suits == 0, 0.0, suits * suit_value), np.where(age >= 3, claims, np.nan))
+    methods = ["earlier law", "suits", "premium, checked by suits", "claims", "premium, checked by claims"]
+    method = np.select([earlier_law, liability & ~young, liability & (age > 1), ~young, age == 3], methods, "premium")
+    reserve = np.where(earlier_law, np.nan, np.fmax(np.maximum(from_premium, 0.0), check))
+    cautions = {
+        "has paid more than its share of premium, so that reserve was taken as zero": from_premium < 0,
+        "has no check or no reserve: it needs claims, or suits and their value": np.isnan(check)
+        & (method != "premium"),
+        "is above its premium reserve on known claims alone": (age < 3)
+        & ~liability
+        & (claims > np.maximum(from_premium, 0.0)),
+    }
+    for caution, applies in cautions.items():
+        if applies.any():
+            records.note("warning", f"Policy year {', '.join(map(str, np.unique(year[applies])))} {caution}")
+    columns = {
+        "method": method,
+        "share": share,
+        "expense": expense,
+        "from_premium": from_premium,
+        "suit_value": suit_value,
+        "check": check,
+        "reserve": reserve,
+    }
+    years = rows.drop(columns="unallocated_expense").assign(**columns).reset_index()
+    return FlynnReserve(years, _mean_reserve(valuation) if valuation else pd.DataFrame(), records.problems)
+
+
+def checked_premiums(records: Records, latest: int) -> pd.DataFrame:
+    year, line = records["policy_year"], np.maximum(records["line"], 0)
+    records.flag(
+        "error",
+        ~((year % 1 == 0) & (year > 1800) & (year <= latest)),
+        "policy_year",
+        f"is not a year up to {latest}",
+        "Correct it.",
+    )
+    records.flag(
+        "error",
+        pd.MultiIndex.from_arrays([line, year]).duplicated(),
+        "policy_year",
+        "is given twice",
+        "Keep one row a line and year.",
+    )
+    for name in ("earned_premium", "paid"):
+        records.flag("error", ~records.given(name) & (year > latest - 3), name, "is blank", "Give the amount, or 0.")
+    for name in ("earned_premium", "paid", "suits", "unallocated_expense"):
+        records.flag("error", records[name] < 0, name, "is negative", "Give zero or more.")
+    remedy = "Flynn prints no spread for liability: add it to paid yourself."
+    records.flag(
+        "warning",
+        (line == LIABILITY) & (records["unallocated_expense"] > 0),
+        "unallocated_expense",
+        "was not used",
+        remedy,
+    )
+    records.problems.raise_errors()
+    index = pd.MultiIndex.from_arrays([np.array(LINE.levels)[line], year.astype(int)], names=["line", "policy_year"])
+    return pd.DataFrame(
+        {name: records[name] for name in ("earned_premium", "paid", "suits", "unallocated_expense")}, index
+    )
+
+
+def _spread_expense(given: pd.DataFrame, years: Any, spread: tuple[float, ...]) -> Floats:
+    """Each policy year's part of the unallocated expense paid in that calendar year and the next ones."""
+    paid = given["unallocated_expense"]
+    by_year = paid[paid.index.get_level_values("line") == "compensation"].droplevel("line")
+    return np.asarray(
+        sum(share * by_year.reindex(years + lag).fillna(0.0).to_numpy() for lag, share in enumerate(spread))
+    )
+
+
+def _by_policy_year(valuation: Valuation, premiums: Records) -> "pd.Series[float]":
+    claims, lead = valuation.portfolio.read.copy(), valuation.portfolio.lead
+    year = np.where(claims.given("policy_year"), claims["policy_year"], year_of(claims["injury_date"]))
+    claims.found = []
+    claims.flag(
+        "error",
+        ~(year <= valuation.basis.as_of.year),
+        "policy_year",
+        "is blank or in the future",
+        "Give policy_year or injury_date for Flynn's method.",
+    )
+    claims.problems.raise_errors()
+    claims.flag(
+        "default", ~claims.given("policy_year"), "policy_year", "is blank: Flynn's method took the year of injury"
+    )
+    premiums.found += claims.found
+    return pd.Series(valuation.figures["reserve_pv"]).groupby(year[lead].astype(int)).sum()
+
+
+def _mean_reserve(valuation: Valuation) -> pd.DataFrame:
+    """Annuities certain in payment, by calendar year of expiry, each year valued as if all ended in its middle."""
+    streams, basis = valuation.book.streams, valuation.basis
+    certain = (streams.kind == INDEMNITY) & (streams.life == NOBODY) & (streams.after == NOBODY) & (streams.start == 0)
+    streams = streams.take(certain & (streams.end > 0) & np.isinf(valuation.book.cap)[streams.claim])
+    delta, today = basis.forces[1], day_of(basis.as_of)
+    rows = {
+        "expiry_year": year_of(today + np.ceil(streams.end * DAYS_PER_YEAR - 1e-6)).astype(int),
+        "annuities": np.ones(len(streams), dtype=int),
+        "weekly_benefit": (streams.rate - streams.offset) * streams.share * streams.weight / basis.weeks_per_year,
+        "exact": expected(streams, valuation.decrements, Job(np.array([delta]), 0.0)).totals[0],
+    }
+    groups = pd.DataFrame(rows).groupby("expiry_year", as_index=False).sum()
+    closes = groups["expiry_year"].to_numpy() + 1 - calendar_time(basis.as_of)
+    groups.insert(
+        3, "factor", annuity_certain(delta, (np.maximum(closes - 1, 0.0) + closes) / 2) * basis.weeks_per_year
+    )
+    groups.insert(4, "mean_reserve", groups["weekly_benefit"] * groups["factor"])
+    return groups

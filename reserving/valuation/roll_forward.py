@@ -1,0 +1,272 @@
+"""Why the present value moved between two valuations, in steps that leave no residual."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from reserving.benefits.book import schedules, workers_of
+from reserving.benefits.economy import Economy
+from reserving.benefits.ledger import Exits, Ledger
+from reserving.benefits.medical import Medical
+from reserving.benefits.streams import NOBODY, Book
+from reserving.display import Displayed
+from reserving.errors import InputError
+from reserving.intake.codes import BLANK, CERTAIN, DEATH, EXIT_REASON, REMARRIED, REOPENED, WORKER
+from reserving.units import DAYS_PER_YEAR, add_years, day_of
+from reserving.valuation.basis import Basis
+from reserving.valuation.portfolio import Portfolio, prepare
+from reserving.valuation.projection import project
+from reserving.valuation.results import Valuation
+from survival.arrays import Flags, Floats
+from survival.lives import MAX_AGE
+
+STEPS = {
+    "opening": "Opening present value",
+    "restatement": "Restatement of the opening",
+    "expected_payments": "Expected payments",
+    "interest": "Interest",
+    "deaths_and_remarriages": "Deaths and remarriages against expected",
+    "other_closures": "Other closures",
+    "new_claims": "New claims",
+    "benefit_changes": "Benefit changes",
+    "medical_changes": "Medical changes",
+    "other_assumptions": "Escalation and law",
+    "table": "Tables",
+    "medical_trend": "Medical trend",
+    "interest_rate": "Interest rate",
+    "closing": "Closing present value",
+}
+_ONLY_IF_ANY = ("restatement", "other_assumptions")
+_TABLES = ("table", "us_life", "remarriage", "settlement", "settlement_cost")
+_TERMS = ("escalation", "weeks_per_year", "laws")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollForward(Displayed):
+    """`by_claim` has each claim's `status` and steps, and `steps` their totals. `payments` sets actual
+    beside expected, for the claims that were open at the start."""
+
+    opened: Basis
+    closed: Basis
+    by_claim: pd.DataFrame
+    payments: pd.DataFrame
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        names = [step for step in STEPS if step in self.by_claim]
+        return pd.DataFrame({"step": names, "reserve_pv": [float(self.by_claim[step].sum()) for step in names]})
+
+    @property
+    def exceptions(self) -> pd.DataFrame:
+        """The claims that vanished with no reason given, were left out for errors, or reopened."""
+        odd = self.by_claim["status"].isin(["vanished", "left out", "reopened"])
+        return self.by_claim.loc[odd, ["claim_id", "status", "opening", "closing"]].reset_index(drop=True)
+
+
+def roll_forward(
+    prior: Valuation,
+    current: Valuation,
+    exits: Mapping[str, str],
+    reported: Floats | None = None,
+    closed_before: frozenset[str] = frozenset(),
+) -> RollForward:
+    """`reported` is the opening as it was signed, if that may differ from `prior`; `closed_before`
+    are claims known to have been closed at the opening date."""
+    years = (current.basis.as_of - prior.basis.as_of).days / DAYS_PER_YEAR
+    if years <= 0:
+        raise InputError(
+            f"prior: it is as of {prior.basis.as_of}, not before {current.basis.as_of}. Name an earlier review."
+        )
+    old, new = pd.Index(prior.portfolio.claim_ids), pd.Index(current.portfolio.claim_ids)
+    everyone = old.append(new[~new.isin(old)])
+    was_open, is_open = everyone.isin(old), everyone.isin(new)
+    codes = {**current.portfolio.read.closed, **{claim: EXIT_REASON.find(reason) for claim, reason in exits.items()}}
+    reason = pd.Series(codes, dtype=float).reindex(everyone).to_numpy()
+    died = ~is_open & np.isin(reason, (DEATH, REMARRIED))
+
+    def spread(values: Floats, ids: "pd.Index[str]") -> Floats:
+        return np.append(values, np.zeros((*values.shape[:-1], 1)), axis=-1)[..., ids.get_indexer(everyone)]
+
+    then, now = prior.basis, replace(prior.basis, as_of=current.basis.as_of)
+    aged, aligned = _aged(prior.portfolio, then, now, years)
+    book = aligned.book(then.trend)
+    whole, early = (
+        project(part, prior.decrements, Economy(*then.forces)).totals
+        for part in (book, Book(book.streams.within(0.0, years), book.cap))
+    )
+    paid, expected = (
+        spread(early[0], old),
+        spread((whole[1] - early[1]).sum(axis=0) * (1 + then.interest) ** years, old),
+    )
+    survived = spread(_present_values(_without(aged, _gone(aged, current.portfolio), years), now), old) * ~died
+
+    # The present claims, on a basis that moves one assumption at a time from the old to the new.
+    basis, levels = now, []
+    for moved in ((), _TERMS, _TABLES, ("medical_trend",)):
+        basis = replace(basis, **{name: getattr(current.basis, name) for name in moved})
+        levels.append(spread(_revalued(current, basis), new))
+    opening, closing = spread(prior.figures["reserve_pv"], old), spread(current.figures["reserve_pv"], new)
+    signed = opening if reported is None else spread(reported, old)
+    changes = (levels[0] - survived) * (was_open & is_open)
+    steps = [
+        *(
+            signed,
+            opening - signed,
+            -paid.sum(axis=0),
+            expected - opening + paid.sum(axis=0),
+            survived.sum(axis=0) - expected,
+        ),
+        *(-survived.sum(axis=0) * ~is_open, levels[0].sum(axis=0) * ~was_open, *changes),
+        *np.diff([*(level.sum(axis=0) for level in levels), closing], axis=0),
+        closing,
+    ]
+    columns = {
+        name: step + 0.0
+        for name, step in zip(STEPS, steps, strict=True)
+        if name not in _ONLY_IF_ANY or np.abs(step).max() > 1e-6
+    }
+    records = current.portfolio.read
+    reopened = everyone.isin(
+        [*closed_before, *prior.portfolio.read.closed, *records["claim_id"][records["status"] == REOPENED]]
+    )
+    named = np.array([*EXIT_REASON.levels, "closed"])[np.nan_to_num(reason, nan=BLANK).astype(int)]
+    status = np.select(
+        [was_open & is_open, is_open & reopened, is_open, everyone.isin(current.portfolio.skipped), np.isnan(reason)],
+        ["open", "reopened", "new", "left out", "vanished"],
+        named,
+    )
+    actual = _actual_payments(prior, current, everyone) * np.where(was_open, 1.0, np.nan)
+    by_claim = pd.DataFrame(
+        {"claim_id": everyone, "status": status, **columns, "actual_indemnity": actual[0], "actual_medical": actual[1]}
+    )
+    known = ~np.isnan(actual)
+    payments = {
+        "claims": known.sum(axis=1),
+        "expected": (paid * known).sum(axis=1),
+        "actual": np.nansum(actual, axis=1),
+    }
+    return RollForward(
+        then,
+        current.basis,
+        by_claim,
+        pd.DataFrame({"payments": ["indemnity", "medical"], **payments})[known.any(axis=1)],
+    )
+
+
+def _present_values(portfolio: Portfolio, basis: Basis) -> Floats:
+    """Indemnity and medical (rows) by claim."""
+    values: Floats = project(portfolio.book(basis.trend), portfolio.decrements(basis), Economy(*basis.forces)).totals[1]
+    return values
+
+
+def _revalued(current: Valuation, basis: Basis) -> Floats:
+    """The present claims on another basis. One that it cannot value, such as a level that last
+    year's Cox table never saw, takes this year's tables and terms at that basis's rates."""
+    portfolio = current.portfolio
+    try:
+        other = prepare(portfolio.read, portfolio.payments, basis, skip_invalid=True)
+    except InputError:
+        other = None
+    if other is not None and not other.skipped:
+        return _present_values(other, basis)
+    values = _present_values(
+        portfolio, replace(current.basis, interest=basis.interest, medical_trend=basis.medical_trend)
+    )
+    if other is not None:
+        values[:, pd.Index(portfolio.claim_ids).get_indexer(pd.Index(other.claim_ids))] = _present_values(other, basis)
+    return values
+
+
+def _aged(portfolio: Portfolio, then: Basis, now: Basis, years: float) -> tuple[Portfolio, Portfolio]:
+    """The same claims `years` on if nobody has died, and the old ones with their COLA dates aligned to those.
+
+    A calendar year is not 365.25 days. Aligning the steps keeps that rounding out of the
+    experience, and leaves it in the interest step.
+    """
+    payees, schedule = portfolio.payees, schedules(portfolio.payees)
+    passed = np.maximum(np.floor(years + 0.003 - payees.first_step) + 1, 0.0)
+    first_step = payees.first_step + passed - years
+    if abs(years - round(years)) < 0.01:
+        first_step = np.where(payees.start == 0, payees.first_step + passed - round(years), first_step)
+    anniversary = add_years(np.round(day_of(then.as_of) + payees.first_step * DAYS_PER_YEAR), passed)
+    first_step = np.where(
+        portfolio.records.given("next_cola_date"), (anniversary - day_of(now.as_of)) / DAYS_PER_YEAR, first_step
+    )
+    aligned = replace(portfolio, payees=replace(payees, first_step=first_step + years - passed))
+
+    growth, cap = (1 + then.trend) ** years, portfolio.cap.copy()
+    if (capped := np.flatnonzero(np.isfinite(cap))).size:
+        book = aligned.book(0.0).take(capped)
+        ledger = Ledger(book.only(book.streams.after == NOBODY), Exits.never(), Economy())
+        cap[capped] = np.maximum(cap[capped] - ledger.indemnity(years)[:, 0], 0.0)
+    later = {name: getattr(payees, name) + years for name in ("duration", "widowed_for")}
+    later |= {name: np.minimum(getattr(payees, name) + years, MAX_AGE - 1e-6) for name in ("age", "rated_age")}
+    later |= {name: getattr(payees, name) - years for name in ("end", "last_step", "offset_start", "planned_time")}
+    later |= {
+        "start": np.maximum(payees.start - years, 0.0),
+        "first_step": first_step,
+        "rate": schedule.rate_after(np.minimum(passed, schedule.most_steps)),
+        "planned": payees.planned * growth * (payees.planned_time > years),
+    }
+    families = portfolio.families
+    if families is not None:
+        families = replace(
+            families, owed_until=np.where(families.owed_until > 0, np.maximum(families.owed_until - years, 1e-12), 0.0)
+        )
+    medical = Medical.known(portfolio.medical.yearly(then.trend) * growth)
+    return replace(portfolio, payees=replace(payees, **later), families=families, medical=medical, cap=cap), aligned
+
+
+def _gone(aged: Portfolio, current: Portfolio) -> Flags:
+    """The payees, paid for life or until remarriage, whom a claim that is still open no longer lists."""
+    old, new = (
+        pd.DataFrame(
+            {
+                "claim": portfolio.claim_ids[portfolio.payees.claim],
+                "role": portfolio.payees.role,
+                "age": portfolio.payees.age,
+            }
+        )
+        for portfolio in (aged, current)
+    )
+    pairs = old.reset_index().merge(new, on=["claim", "role"])
+    several = (
+        pairs.duplicated("index", keep=False) | old.duplicated(["claim", "role"], keep=False).to_numpy()[pairs["index"]]
+    )
+    listed = old.index.isin(pairs.loc[~several | ((pairs["age_x"] - pairs["age_y"]).abs() < 0.6), "index"])
+    mortal = (aged.payees.annuity != CERTAIN) | (aged.payees.role == WORKER)
+    gone: Flags = old["claim"].isin(new["claim"]).to_numpy() & ~listed & mortal
+    return gone
+
+
+def _without(portfolio: Portfolio, gone: Flags, years: float) -> Portfolio:
+    """The claims once those payees have died or remarried; a worker's death is put at mid-period."""
+    payees = portfolio.payees
+    widowed = payees.survivor & gone[workers_of(payees)]
+    changed = replace(
+        payees,
+        end=np.where(gone & (payees.annuity != CERTAIN), 0.0, payees.end),
+        planned=payees.planned * ~gone,
+        survivor=payees.survivor & ~widowed,
+        widowed_for=np.where(widowed, years / 2, payees.widowed_for),
+    )
+    return replace(portfolio, payees=changed, medical=Medical.known(portfolio.medical.given * ~gone))
+
+
+def _actual_payments(prior: Valuation, current: Valuation, claims: "pd.Index[str]") -> Floats:
+    """Indemnity and medical paid between the dates: from amounts to date, else from the payments file."""
+    actual = np.full((2, len(claims)), np.nan)
+    payments = current.portfolio.payments
+    for row, part in enumerate(("indemnity", "medical")):
+        before, after = (
+            pd.Series(v.portfolio.read[f"paid_{part}"][v.portfolio.lead], v.portfolio.claim_ids).reindex(claims)
+            for v in (prior, current)
+        )
+        paid = after - before
+        if payments is not None and (amounts := getattr(payments, part)) is not None:
+            within = pd.Series(amounts * payments.share_within(day_of(prior.basis.as_of), day_of(current.basis.as_of)))
+            paid = paid.fillna(within.groupby(payments.records["claim_id"]).sum().reindex(claims))
+        actual[row] = paid
+    return actual
