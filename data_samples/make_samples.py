@@ -147,7 +147,9 @@ def open_claims(
     state = where(some(0.3, fatal & ~cola), random.choice(["TX", "PA", "Longshore"], count)).mask(
         some(0.25, total & ~cola), "CA"
     )
-    state = state.mask(some(0.5, fatal & ~cola & (since < 3)), "CA").mask(some(0.3, fatal & ~cola & (since < 2)), "FL")
+    state = state.mask(some(0.5, fatal & ~cola & (since < 3)), "CA").mask(
+        some(0.9, fatal & ~cola & (since < 2) & (age > 52) & (weekly < 800)), "FL"
+    )
     claims = claims.assign(
         claim_type=kind,
         payee=np.where(fatal, np.where(some(0.06, fatal) & state.isna(), "other", "spouse"), "worker"),

@@ -65,6 +65,7 @@ class Comparison(Displayed):
     reserves: pd.DataFrame | None
     experience: Experience | None
     caveats: list[str]
+    rated_claims: int
     found: Problems = field(default_factory=Problems)
 
     def write(self, path: str | PathLike[str]) -> None:
@@ -105,7 +106,8 @@ def compare(
         if isinstance(tables, Mapping)
         else [(None, source) for source in ([tables] if isinstance(tables, str) else tables)]
     )
-    loaded, studies, problems = {}, {}, Problems()
+    loaded: dict[str, Table] = {}
+    studies, problems = {}, Problems()
     for label, source in sources:
         if isinstance(source, str) and source in MORTALITY_MODELS:
             if read is None:
@@ -160,7 +162,16 @@ def compare_tables(
         }
         experience = _experience(spells, tables, refits, basis, cutoff, problems)
     return Comparison(
-        basis, tables, studies, rates, factors, reserves, experience, valuation.caveats if valuation else [], problems
+        basis,
+        tables,
+        studies,
+        rates,
+        factors,
+        reserves,
+        experience,
+        valuation.caveats if valuation else [],
+        int(valuation.portfolio.read.given("rated_age").sum()) if valuation else 0,
+        problems,
     )
 
 

@@ -195,8 +195,9 @@ def review(
         fitted=run.fitted,
         sensitivities=_with_tables(sensitivities, comparison),
         totals_by={name: valuation.totals_by(name) for name in dict.fromkeys(["claim_type", *keys.report.totals_by])},
-        simulation=keys.simulation
-        and simulate(valuation, None, keys.simulation.trials, keys.simulation.seed, workers=workers, progress=progress),
+        simulation=simulate(valuation, **keys.simulation.model_dump(), workers=workers, progress=progress)
+        if keys.simulation
+        else None,
         roll_forward=rolled,
         flynn=flynn,
         found=valuation.found + problems,

@@ -49,7 +49,7 @@ class CredibilityFit(Fit):
         ages = np.arange(MAX_AGE) + 0.5
         weight = np.clip(1 - np.maximum(youngest - ages, ages - oldest) / GRADING_YEARS, 0.0, 1.0)
         forces = us_life_table(self.us_life).forces * (1 + weight * (self.multiple - 1))
-        span = f"It applies at ages {youngest:.0f} to {oldest:.0f}, and grades into {self.us_life} over {GRADING_YEARS} years."
+        span = f"It applies at ages {youngest:.0f} to {oldest:.0f}, and fades out over {GRADING_YEARS} years."
         little = (f"The data say little. {self._estimates()[0]}",) if self.credibility < 0.5 else ()
         return LifeTable(forces=forces, notes=(*self._estimates(), span), warnings=little, **description)
 

@@ -35,8 +35,10 @@ def grade(force: Floats, exposure: Floats, least_exposure: float, shape: Floats,
     """Keep `force` in years with enough exposure, and fade it out linearly away from them.
 
     While it fades, the curve follows `shape` (US Life by age, or level by duration) at the
-    ratio that the fit bears to it in the nearest supported years.
+    ratio that the fit bears to it in the nearest supported years. No least exposure keeps every year.
     """
+    if not least_exposure:
+        return GradedCurve(force, np.ones(MAX_AGE))
     supported = np.flatnonzero((exposure >= least_exposure) & np.isfinite(force))
     if not supported.size:
         raise FitError(

@@ -23,16 +23,19 @@ _SEX_SPELLINGS = {
 def sex_codes(sex: object) -> Ints:
     """Positions in SEXES for one sex or an array of them; a blank is the total population."""
     given = np.asarray(sex)
-    codes = np.full(given.shape, UNKNOWN, dtype=np.intp)
     if given.dtype.kind != "U":
-        given = given.astype(str)
-    male, female = given == "M", given == "F"
-    codes[male], codes[female] = MALE, FEMALE
-    for spelling in np.unique(given[~(male | female)]):
-        code = _SEX_SPELLINGS.get(spelling.strip().lower())
-        if code is None:
-            raise TableError(f'sex "{spelling}" is not known. Use M or F, or leave it blank.')
-        codes[given == spelling] = code
+        given = given.astype(object, copy=False)
+    try:
+        male, female = given == "M", given == "F"
+    except TypeError:  # pandas' missing value will not be compared
+        return sex_codes(given.astype(str))
+    codes = np.array(MALE * male + FEMALE * female, dtype=np.intp)
+    if (others := codes == UNKNOWN).any():
+        spellings, position = np.unique(given[others].astype(str), return_inverse=True)
+        found = [_SEX_SPELLINGS.get(spelling.strip().lower()) for spelling in spellings]
+        if None in found:
+            raise TableError(f'sex "{spellings[found.index(None)]}" is not known. Use M or F, or leave it blank.')
+        codes[others] = np.array(found)[position]
     return codes
 
 
@@ -79,13 +82,14 @@ class Curves:
     forces: Floats
     row: Ints
 
-    def take(self, positions: Ints) -> "Curves":
+    def take(self, positions: Ints | slice) -> "Curves":
         return Curves(self.age[positions], self.forces, self.row[positions])
 
     def ahead(self, years: int) -> Floats:
         """Forces in the current year of age and those after it: a row a life, `years` columns."""
         ages = np.minimum(self.age.astype(np.intp)[:, None] + np.arange(years), MAX_AGE - 1)
-        return self.forces[self.row[:, None], ages]
+        forces: Floats = self.forces[self.row[:, None], ages]
+        return forces
 
     def hazard(self, years: Floats) -> Floats:
         """The force integrated over the next `years`, which has a row for each life."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from survival.arrays import Floats
+from survival.arrays import Column, Floats
 from survival.fit import LEAST_EXPOSURE, Fit, FitsBySex, Grader, fit_groups, one_curve_table
 from survival.grading import Scale
 from survival.intervals import normal_bound
@@ -51,7 +51,7 @@ class KaplanMeierFit(Fit):
         left = np.where(self.events < self.at_risk, self.at_risk - self.events, np.nan)
         return self._at(times, np.cumsum(self.events / (self.at_risk * left)), 0.0)
 
-    def _at(self, times: ArrayLike, values: Floats, before: float) -> Any:
+    def _at(self, times: ArrayLike, values: Column, before: float) -> Any:
         return step_values(self.times, values, np.asarray(times, dtype=float), before)[()]
 
     def _estimates(self) -> list[str]:

@@ -15,7 +15,7 @@ from survival.remarriage import RemarriageTable
 from survival.spells import checked_spells
 
 _SELECT_YEARS = 5
-_AGES = np.arange(16, 101)
+_AGES = np.arange(16.0, 101.0)
 _CENTRE = 40.0
 # A year of widowhood with fewer remarriages than this gets no factor of its own.
 _LEAST_EVENTS = 3

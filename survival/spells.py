@@ -61,7 +61,8 @@ class Spells:
             whole = capped.astype(np.intp)
             ending = np.bincount(whole, self.weight, MAX_AGE + 1)
             passing = ending.sum() - np.cumsum(ending)
-            return (passing + np.bincount(whole, self.weight * (capped - whole), MAX_AGE + 1))[:MAX_AGE]
+            years: Floats = (passing + np.bincount(whole, self.weight * (capped - whole), MAX_AGE + 1))[:MAX_AGE]
+            return years
 
         return np.maximum(np.round(time_before(self.exit) - time_before(self.entry), 8), 0.0)
 
@@ -121,7 +122,7 @@ def _numbers(frame: pd.DataFrame, name: str) -> Floats:
         raise FitError(f'spells need one column "{name}".{remedy}')
     if frame[name].dtype.kind in "mM":
         raise FitError(f'spells, "{name}": holds dates or time spans. Give years, as numbers.')
-    values = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    values: Floats = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     refuse_rows(frame, ~np.isfinite(values), name, "is not a number. Fill it in, or leave the row out")
     return values
 

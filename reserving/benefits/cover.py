@@ -44,6 +44,10 @@ class Cover:
         row = slice(occurrence, occurrence + 1)
         return Cover(np.zeros(claims, dtype=np.intp), self.attach[row], self.exhaust[row], self.share[row])
 
+    def layers(self) -> list[tuple[Floats, Floats, Floats]]:
+        """The share, attach and exhaust of each layer that any occurrence has."""
+        return [layer for layer in zip(self.share.T, self.attach.T, self.exhaust.T, strict=True) if layer[0].any()]
+
     @property
     def retention(self) -> Floats:
         """What each occurrence has still to pay before anything is ceded; infinite without cover."""
@@ -139,43 +143,45 @@ class Cession:
     retention down along each path, and only those after it are ceded. Claims are in order of occurrence."""
 
     def __init__(self, ledger: Ledger, cover: Cover, halvings: int = HALVINGS) -> None:
-        self._ledger, self._cover = ledger, cover
-        self.occurrences = Grouping(cover.occurrence, len(cover.share))
-        self.gross = self.occurrences.sum(ledger.total())
-        horizon = np.zeros(len(cover.share))
-        np.maximum.at(horizon, cover.occurrence, ledger.horizon[:, 0])
-        found: dict[bytes, Crossing] = {}
+        self._ledger, self._cover, self._halvings = ledger, cover, halvings
+        self._occurrences = Grouping(cover.occurrence, len(cover.share))
+        self._crossings: dict[bytes, Crossing] = {}
+        self._paid_to: dict[tuple[bytes, bool], Floats] = {}
+        self.gross = self._occurrences.sum(ledger.total())
 
-        def reach(amounts: Floats) -> Crossing:
+    def reaching(self, amounts: Floats) -> Crossing:
+        """When each occurrence has paid its amount."""
+        if (key := amounts.tobytes()) not in self._crossings:
+            horizon = np.zeros(len(amounts))
+            np.maximum.at(horizon, self._cover.occurrence, self._ledger.horizon[:, 0])
             target = np.broadcast_arrays(amounts[:, None], self.gross)[0]
-            if (key := amounts.tobytes()) in found:
-                return found[key]
-            if not amounts.any() or np.all(target > self.gross):  # at once or never, with no search
-                edge = np.broadcast_to(horizon[:, None] + 1 if amounts.any() else -1.0, target.shape)
-                return Crossing(edge, edge, np.zeros(target.shape))
-            return found.setdefault(key, crossing(self._paid, target, horizon[:, None], halvings))
-
-        self.layers = [
-            (share, reach(attach), reach(exhaust))
-            for share, attach, exhaust in zip(cover.share.T, cover.attach.T, cover.exhaust.T, strict=True)
-        ]
-        self.retention_reached = reach(cover.retention)
-
-    def _by_claim(self, time: Floats, discounted: bool = False) -> Floats:
-        return self._ledger.total(self.occurrences.spread(time), discounted)
+            self._crossings[key] = crossing(self._paid, target, horizon[:, None], self._halvings)
+        return self._crossings[key]
 
     def _paid(self, time: Floats) -> Floats:
-        return self.occurrences.sum(self._by_claim(time))
+        return self._occurrences.sum(self._ledger.total(self._occurrences.spread(time)))
+
+    def _first(self, amounts: Floats, discounted: bool) -> Floats:
+        """Each claim's part of the first `amounts` that its occurrence pays."""
+        ledger, occurrence = self._ledger, self._cover.occurrence
+        if not amounts.any():
+            return np.zeros((len(occurrence), 1))
+        if np.all(amounts[:, None] >= self.gross):
+            return ledger.total(None, discounted)
+        if not discounted and len(occurrence) == len(amounts):
+            return np.minimum(self.gross, amounts[:, None])
+        if (key := (amounts.tobytes(), discounted)) not in self._paid_to:
+            edge = self.reaching(amounts)
+            edge = edge if len(amounts) == 1 else edge.take(occurrence)
+            self._paid_to[key] = edge.value(lambda time: ledger.total(time, discounted))
+        return self._paid_to[key]
 
     def ceded(self, discounted: bool = False, time: Floats | None = None) -> Floats:
         """Each claim's payments, by `time` if given, that fall while its occurrence is in a layer."""
-        ceded = np.zeros((len(self._cover.occurrence), 1))
-        paid = None if time is None else self._by_claim(time, discounted)
-        for share, *edges in self.layers:
-            low, high = (
-                edge.take(self._cover.occurrence).value(lambda at: self._ledger.total(at, discounted)) for edge in edges
-            )
-            ceded = ceded + share[self._cover.occurrence, None] * (
-                (high if paid is None else np.clip(paid, low, high)) - low
-            )
+        cover = self._cover
+        ceded = np.zeros((len(cover.occurrence), 1))
+        paid = None if time is None else self._ledger.total(time, discounted)
+        for share, attach, exhaust in cover.layers():
+            low, high = self._first(attach, discounted), self._first(exhaust, discounted)
+            ceded = ceded + share[cover.occurrence, None] * ((high if paid is None else np.clip(paid, low, high)) - low)
         return ceded

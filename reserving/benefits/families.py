@@ -39,11 +39,11 @@ def family_streams(families: Families, payees: Payees, schedules: Streams) -> St
     family, count = families.family[members], len(families.owed_until)
     head = np.zeros(count, dtype=np.intp)
     head[family[::-1]] = members[::-1]
-    total = np.bincount(family, payees.rate[members], count)
+    total, rise = (np.bincount(family, part[members], count).astype(float) for part in (payees.rate, schedules.rise))
     base = replace(
         schedules.take(head),
         rate=total,
-        rise=np.bincount(family, schedules.rise[members], count),
+        rise=rise,
         life=np.full(count, NOBODY),
         remarries=np.zeros(count, dtype=bool),
         start=np.zeros(count),

@@ -239,7 +239,8 @@ def _escalate(rows: Rows, covered: Flags, at_injury: Floats, escalation: Escalat
             np.isnan(at_injury), rows.paid_rate / (1 + rate * steps), np.fmin(at_injury, rows.paid_rate)
         )
         rows.fill("cola_base", covered & (records["cola_kind"] == codes.SIMPLE), original)
-    return ~(steps == 0)
+    raised: Flags = ~(steps == 0)
+    return raised
 
 
 def _permanent_total(rows: Rows, covered: Flags, law: Law, version: PermanentTotal) -> None:
@@ -365,7 +366,7 @@ def _follow_family(rows: Rows, eligible: Flags, child: Flags, ends_in: Floats, v
         own_terms |= (records["cola"] > 0) | (~child & ((records["annuity"] != CERTAIN) | np.isfinite(ends_in)))
     lifelong = child & (records["annuity"] > CERTAIN) & (rows.age + ends_in > _OLDEST_STUDENT)
     apart = family & ((rows.per_claim(own_terms & family) > 0) | (rows.per_claim(lifelong & family) > 1))
-    fault = "has members on differing terms, or two children paid for life, so each was valued at a fixed share, with no step-ups"
+    fault = "has members on differing terms, or two children paid for life, so shares were fixed, with no step-ups"
     records.flag("warning", apart, "state", fault, "Give the members the same COLA and no start date or offset.")
     members = np.flatnonzero(family & ~apart)
     _, first, number = np.unique(claim[members], return_index=True, return_inverse=True)

@@ -131,7 +131,7 @@ class _Run:
             at_opening, paid = self._ends[delta]
             if at is not None:
                 # Bounding the amounts, not the times, keeps a time that all scenarios share cheap.
-                due = self._flow_by(np.clip(at, self.streams.start, self.streams.end), delta)
+                due = self._flow_by(np.minimum(np.maximum(at, self.streams.start), self.streams.end), delta)
                 paid = np.minimum(np.maximum(due, at_opening), paid)
             paid = (paid - at_opening) * self.weight
         if self.lump is not None:
@@ -152,6 +152,7 @@ class Ledger:
             if (kinds == kind).any()
         ]
         self._nothing = np.zeros((len(book), 1))
+        self._totals: dict[bool, Floats] = {}
         self._capped = bool(np.isfinite(book.cap).any())
 
     @cached_property
@@ -186,4 +187,8 @@ class Ledger:
         return self._sum(True, time, discounted)
 
     def total(self, time: Time | None = None, discounted: bool = False) -> Floats:
-        return self.indemnity(time, discounted) + self.medical(time, discounted)
+        if time is not None:
+            return self.indemnity(time, discounted) + self.medical(time, discounted)
+        if discounted not in self._totals:
+            self._totals[discounted] = self.indemnity(None, discounted) + self.medical(None, discounted)
+        return self._totals[discounted]

@@ -46,14 +46,14 @@ class Streams:
     @classmethod
     def of(cls, count: int, **given: Any) -> "Streams":
         """Level whole-life indemnity of 1 a year, except as given; a scalar holds for all."""
-        return cls(
-            **{
-                name: value
-                if getattr(value := given.get(name, default), "ndim", 0)
-                else np.full(count, value, dtype=kind)
-                for name, (default, kind) in _DEFAULTS.items()
-            }
-        )
+        columns = {}
+        for name, (default, kind) in _DEFAULTS.items():
+            value = given.get(name, default)
+            # A scalar is stored once, however many streams share it.
+            columns[name] = (
+                value if getattr(value, "ndim", 0) else np.ndarray(count, kind, np.array(value, kind), strides=(0,))
+            )
+        return cls(**columns)
 
     @classmethod
     def join(cls, parts: "list[Streams]") -> "Streams":
@@ -143,4 +143,5 @@ def one_path(streams: Streams, group: Ints, groups: int) -> Flags:
     of_group = np.zeros(groups, dtype=np.intp)
     of_group[group] = status
     differs = (status != of_group[group]) | (streams.after != NOBODY) | (streams.remarries & (streams.dowry != 0))
-    return np.bincount(group, differs, groups) == 0
+    alike: Flags = np.bincount(group, differs, groups) == 0
+    return alike

@@ -54,7 +54,7 @@ def claim_records(source: Source | Sequence[Mapping[str, Any]], reading: Reading
             raise InputError("claims: a list of claims must hold one mapping for each payee.")
         records = typed_records(mapping_grid(source, "claim"), Headers(CLAIMS, reading), reading, as_of)
     else:
-        records = read_records(source, (CLAIMS,), reading, as_of)  # type: ignore[arg-type]
+        records = read_records(source, (CLAIMS,), reading, as_of)
     earlier = source.attrs.get("provenance") if isinstance(source, pd.DataFrame) else None
     records = _open_rows(records, as_of)
     records.flag("error", ~records.given("claim_id"), "claim_id", "is blank", "Give every row its claim number.")

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -59,13 +60,14 @@ def delimited_grid(content: bytes, name: str, score: HeaderScore) -> Grid:
     return grid
 
 
-def _reader(text: str, delimiter: str, strict: bool = False) -> "csv.Reader":  # type: ignore[name-defined]
+def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _any_grid(text: str, name: str, delimiter: str, header: int) -> Grid:
     reader = _reader(text, delimiter)
-    rows, numbers, line = [], [], 0
+    rows: list[list[str]] = []
+    numbers, line = [], 0
     try:
         for row in reader:
             # A quote left open swallows whole rows into one cell, which then holds their delimiters.

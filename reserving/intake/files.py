@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from reserving.intake.cells import Cells, Grid
 from reserving.intake.settings import Reading, refuse_size
 from survival.published import manifest
 
-Source = str | PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 HeaderScore = Callable[[Sequence[object]], float]
 
 # A header is looked for this far down, below any titles.

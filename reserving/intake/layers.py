@@ -37,7 +37,7 @@ def read_layers(source: Source | Sequence[Mapping[str, Any] | Layer]) -> tuple[L
         if records.extras:
             raise InputError(f"excess: {', '.join(records.extras)} is not known. Use {', '.join(LAYERS.fields)}.")
     else:
-        records = read_records(source, (LAYERS,), Reading())  # type: ignore[arg-type]
+        records = read_records(source, (LAYERS,), Reading())
     first, share = records["first_year"], np.nan_to_num(records["share"], nan=1.0)
     last = np.where(records.given("last_year"), records["last_year"], first)
     records.flag("error", ~((first >= 1900) & (first % 1 == 0)), "first_year", "is not a year", "Write it as 2026.")

@@ -35,8 +35,12 @@ class Layout:
 
 
 FIELDS: dict[str, Field] = {
-    "claim_id": Field("text", "claim, claim no, claim number, claim num, claim nbr, master claim number, file number, file no"),
-    "claim_type": Field(codes.CLAIM_TYPE, "type, type of claim, injury type, benefit type, type of benefit, disability type"),
+    "claim_id": Field(
+        "text", "claim, claim no, claim number, claim num, claim nbr, master claim number, file number, file no"
+    ),
+    "claim_type": Field(
+        codes.CLAIM_TYPE, "type, type of claim, injury type, benefit type, type of benefit, disability type"
+    ),
     "payee": Field(codes.PAYEE, "payee type, relationship, beneficiary type, dependent type"),
     "status": Field(codes.STATUS, "claim status, open closed"),
     "sex": Field(codes.SEX, "gender, claimant sex, claimant gender, payee sex, payee gender"),
@@ -47,7 +51,9 @@ FIELDS: dict[str, Field] = {
     "death_date": Field("date", "dod, date of death"),
     "report_date": Field("date", "date reported, reported date, date of report"),
     "valuation_date": Field("date", "evaluation date, eval date, as of, as of date, snapshot date, valued as of"),
-    "weekly_benefit": Field("money", "weekly rate, comp rate, compensation rate, weekly comp rate, weekly indemnity, weekly benefit rate"),
+    "weekly_benefit": Field(
+        "money", "weekly rate, comp rate, compensation rate, weekly comp rate, weekly indemnity, weekly benefit rate"
+    ),
     "annual_benefit": Field("money", "yearly benefit, annual indemnity"),
     "annuity": Field(codes.ANNUITY, "annuity type"),
     "start_date": Field("date", "benefit start date, benefit start"),
@@ -73,14 +79,19 @@ FIELDS: dict[str, Field] = {
     "student": Field(codes.FLAG),
     "paid_indemnity": Field("money", "indemnity paid, indemnity paid to date, total indemnity paid, ind paid"),
     "paid_medical": Field("money", "medical paid, medical paid to date, total medical paid, med paid"),
-    "case_reserve": Field("money", "case reserves, total future reserve, future reserve, outstanding reserve, total outstanding, total reserve"),
+    "case_reserve": Field(
+        "money",
+        "case reserves, total future reserve, future reserve, outstanding reserve, total outstanding, total reserve",
+    ),
     "retention": Field("bound", "sir, self insured retention"),
     "limit": Field("bound", "excess limit, layer limit"),
     "occurrence_id": Field("text", "occurrence, occurrence no, occurrence number"),
     "policy_year": Field("number", "program year"),
     "exit_date": Field("date", "date closed, closed date, close date, closure date, termination date"),
-    "exit_reason": Field(codes.EXIT_REASON, "closure reason, close reason, reason for closing, reason for closure, termination reason"),
-}  # fmt: skip
+    "exit_reason": Field(
+        codes.EXIT_REASON, "closure reason, close reason, reason for closing, reason for closure, termination reason"
+    ),
+}
 
 
 def _shared(names: str) -> dict[str, Field]:

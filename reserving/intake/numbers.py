@@ -50,7 +50,7 @@ def read_both_ways(cells: Cells) -> Readings:
     for position in left:
         value = cells.values[position]
         if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-            point[position] = comma[position] = value if abs(value) < 1e300 else np.inf
+            point[position] = comma[position] = value if value == value and -1e300 < value < 1e300 else np.inf
         elif isinstance(value, str):
             text = _GAP.sub("", _NOISE.sub("", value)).strip()
             blank[position], dash[position] = value.lower() in BLANK_WORDS, text in DASHES

@@ -77,7 +77,8 @@ def _from_snapshots(records: Records) -> Payments:
 
     def rises(name: str) -> Floats:
         to_date = np.nan_to_num(records[name])
-        return np.where(first, to_date * since_injury, to_date - to_date[before])
+        paid: Floats = np.where(first, to_date * since_injury, to_date - to_date[before])
+        return paid
 
     claim, claims = records.claims
     known_from = np.full(len(claims), np.inf)

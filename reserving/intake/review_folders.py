@@ -66,4 +66,7 @@ class ReviewFolder:
 
     @property
     def reserves_pv(self) -> Floats:
-        return pd.read_csv(io.BytesIO(self.files["claims.csv"]), usecols=["reserve_pv"])["reserve_pv"].to_numpy()
+        reserves: Floats = pd.read_csv(io.BytesIO(self.files["claims.csv"]), usecols=["reserve_pv"])[
+            "reserve_pv"
+        ].to_numpy()
+        return reserves

@@ -44,9 +44,10 @@ def previous_snapshot(records: Records) -> Ints:
 def claim_types(records: Records) -> Column:
     """The free-text type of each snapshot as a code; BLANK if it is none of ours."""
     index, words = pd.factorize(records["claim_type"])
-    return np.array([BLANK if (code := CLAIM_TYPE.find(word)) is None else code for word in words], dtype=np.int8)[
-        index
-    ]
+    types: Column = np.array(
+        [BLANK if (code := CLAIM_TYPE.find(word)) is None else code for word in words], dtype=np.int8
+    )[index]
+    return types
 
 
 def snapshot_histories(records: Records) -> Records:

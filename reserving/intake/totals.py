@@ -62,7 +62,8 @@ def unlabelled_totals(records: Records, labelled: Flags) -> Flags:
         return np.zeros(len(records), dtype=bool)
     for name in amounts:
         bare = bare & ~_mismatches(records[name], bare | labelled)[0]
-    return bare & np.any([records.given(name) for name in amounts], axis=0)
+    sums: Flags = bare & np.any([records.given(name) for name in amounts], axis=0)
+    return sums
 
 
 def check_totals(records: Records, total: Flags) -> Records:

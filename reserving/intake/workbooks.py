@@ -16,7 +16,8 @@ from reserving.intake.settings import refuse_size
 _MOST_CELLS = 60_000_000
 # calamine reads an error, and a formula that was never calculated, as an empty cell.
 _UNREADABLE = re.compile(
-    rb'<c (?=[^>]*\br="([A-Z]+)(\d+)")(?:[^>]*\bt="e"|(?![^>]*\bt="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
+    rb'<c (?=[^>]*\br="([A-Z]+)(\d+)")'
+    rb'(?:[^>]*\bt="e"|(?![^>]*\bt="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
 )
 
 

@@ -9,11 +9,12 @@ from html import escape
 import pandas as pd
 
 _KINDS = {
-    "percent": "share share_paid share_reported ratio lower upper level interest retention_chance excess_ratio excess_ratio_pv "
-    "gross_cumulative ceded_cumulative against",
-    "plain": "year accident_year policy_year expiry_year injury_year report_year retention_year age duration lag row df",
+    "percent": "share share_paid share_reported ratio lower upper level interest retention_chance "
+    "excess_ratio excess_ratio_pv gross_cumulative ceded_cumulative",
+    "plain": "year accident_year policy_year expiry_year injury_year report_year retention_year "
+    "age duration lag row df",
     "factor": "life_expectancy annuity factor cv skewness ratio_to_average z chi_square deviance ks unreported",
-    "fine": "chance discount_factor p_value ks_p_value q numerical_error coefficient hazard_ratio",
+    "fine": "chance p_value ks_p_value q numerical_error coefficient hazard_ratio",
 }
 _KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
 TEXT_FORMATS = {
@@ -154,9 +155,8 @@ def as_html(blocks: Sequence[Block]) -> str:
                 for row in block.cells()
             ]
             foot = f"<tfoot>{rows.pop()}</tfoot>" if block.total else ""
-            parts.append(
-                f'<div class="grid"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>{foot}</table></div>'
-            )
+            table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>{foot}</table>"
+            parts.append(f'<div class="grid">{table}</div>')
         elif isinstance(block, Heading):
             parts.append(f"<h{block.level}>{escape(block.text)}</h{block.level}>")
         elif isinstance(block, Chart):

@@ -12,7 +12,7 @@ from survival.remarriage import RemarriageTable
 def catalogue() -> str:
     tables = pd.DataFrame([{"name": name, "source": entry["source"]} for name, entry in manifest()["tables"].items()])
     laws = pd.DataFrame([{"state": law.code, "citation": law.citation} for law in shipped_laws()])
-    note = f"The default is {DEFAULT_US_LIFE}. Figures were taken from third parties' copies; `reserving tables NAME` says how each was checked."
+    note = f"The default is {DEFAULT_US_LIFE}. `reserving tables NAME` says whose copy it is and how it was checked."
     return as_text([Heading("Tables"), Grid(tables), note, Heading("Benefit laws"), Grid(laws)])
 
 

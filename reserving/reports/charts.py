@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import ParamSpec
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
@@ -18,7 +18,7 @@ from reserving.reports.blocks import Chart, printable
 
 NAVY, RUST, TEAL, GREY = "#17497a", "#b3541e", "#2a8577", "#8793a0"
 _PALETTE = (NAVY, RUST, TEAL, "#7b4b94", "#c19a1b", "#c2456b", "#4f9ad6", "#5d6b2f")
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,
     "font.size": 9.5,

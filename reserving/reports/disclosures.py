@@ -95,7 +95,7 @@ def grouped_problems(found: Problems, reserves: "pd.Series[float] | None") -> pd
             "reserve": problem.reserve(reserves),
         }
         for severity in ("error", "warning", "default", "note")
-        for problem in found.of(severity)  # type: ignore[arg-type]
+        for problem in found.of(severity)
         if not (severity == "note" and problem.fault.startswith("Table "))
     ]
     return pd.DataFrame(rows, columns=["severity", "where", "problem", "rows", "reserve"]).astype(

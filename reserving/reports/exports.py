@@ -37,11 +37,8 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
             values = values.round(4 if values.abs().max() > 1000 else 10) + 0.0
         columns[name] = values
     headers = list(pd.Series(frame.columns.astype(str)).str.replace(_FORMULA, r"'\1", regex=True))
-    return (
-        pd.DataFrame(columns)
-        .to_csv(index=False, header=headers, lineterminator="\n", float_format="%.15g")
-        .encode(errors="replace")
-    )
+    text: str = pd.DataFrame(columns).to_csv(index=False, header=headers, lineterminator="\n", float_format="%.15g")
+    return text.encode(errors="replace")
 
 
 def checked_suffix(path: Destination, *suffixes: str) -> str:

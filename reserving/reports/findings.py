@@ -72,7 +72,8 @@ def movement_finding(rolled: "RollForward") -> str:
         if abs(amount) >= 0.5
     ]
     moves = f" The largest moves: {', '.join(parts)}." if parts else ""
-    return f"Since {rolled.opened.as_of} the present value has {'risen' if closing >= opening else 'fallen'} from {dollars(opening)} to {dollars(closing)}.{moves}"
+    change = f"{'risen' if closing >= opening else 'fallen'} from {dollars(opening)} to {dollars(closing)}"
+    return f"Since {rolled.opened.as_of} the present value has {change}.{moves}"
 
 
 def funding_finding(simulation: "Simulation") -> str:
@@ -131,4 +132,9 @@ def table_finding(comparison: "Comparison") -> list[str]:
         ]
         span = ends[0] if len(others_reserves) == 1 else f"from {ends[0]} to {ends[1]}"
         sentences.append(f"The undiscounted reserve is {dollars(standard)} on US Life, and {span}.")
+        if comparison.rated_claims:
+            sentences.append(
+                f"Part of that gap is the {comparison.rated_claims:,} rated ages, which US Life here ignores and "
+                "the other tables keep."
+            )
     return sentences

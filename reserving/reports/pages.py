@@ -115,18 +115,18 @@ def review_page(review: "Review") -> str:
     sections["Data"] = [
         *map(str, review.found.accounts),
         "Each problem is shown with the undiscounted reserve that rests on it. problems.csv lists the rows.",
+        Grid(disclosures.grouped_problems(review.found, valuation.reserves)),
     ]
-    sections["Data"] = [*sections["Data"], Grid(disclosures.grouped_problems(review.found, valuation.reserves))]
     sections["Basis"] = [
-        *(Grid(disclosures.basis_rows(basis)), Heading("Method"), disclosures.METHOD),
-        *(
-            Heading("Sources"),
-            *disclosures.sources(basis, valuation.portfolio.records.columns.get("state")),
-            Heading("Limits"),
-            *disclosures.LIMITS,
-        ),
+        Grid(disclosures.basis_rows(basis)),
+        Heading("Method"),
+        disclosures.METHOD,
+        Heading("Sources"),
+        *disclosures.sources(basis, valuation.portfolio.records.columns.get("state")),
+        Heading("Limits"),
+        *disclosures.LIMITS,
     ]
-    aside = [
+    aside: list[Block] = [
         Heading("From the OSIP formula to the best estimate"),
         charts.waterfall(list(bridge.frame["step"]), list(bridge.frame["amount"]), 5.8),
     ]

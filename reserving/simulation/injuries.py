@@ -40,20 +40,17 @@ class Injuries:
         return table.loc[picked].reset_index(drop=True)
 
     def _within(self, rows: pd.DataFrame) -> Floats:
-        return self.random.uniform(rows["from_age"], rows["to_age"] + 1)
+        ages: Floats = self.random.uniform(rows["from_age"], rows["to_age"] + 1)
+        return ages
 
     def _wage_ratios(self, spouse: Column, age: Floats) -> Floats:
         wages = self.tables["wages"]
-        percent, ratio = (np.append(0.0, wages[name]) for name in ("percent_at_or_below", "ratio"))
-        if not self.joint:
-            return np.interp(self.random.uniform(0, 100, len(age)), percent, ratio)
-        bands = self._pick("wages_by_age", len(age), spouse=spouse, from_age=age)
-        # Within its band a wage follows the standard table, which also shapes the open top band.
-        return np.interp(
-            self.random.uniform(*(np.interp(bands[end], ratio, percent) for end in ("from_ratio", "to_ratio"))),
-            percent,
-            ratio,
-        )
+        percent, ratio = np.vstack([[0.0, 0.0], wages[["percent_at_or_below", "ratio"]]]).T
+        span = [np.zeros(len(age)), np.full(len(age), 100.0)]
+        if self.joint:  # within its band a wage follows the standard table, which also shapes the open top band
+            bands = self._pick("wages_by_age", len(age), spouse=spouse, from_age=age)
+            span = [np.interp(bands[end], ratio, percent) for end in ("from_ratio", "to_ratio")]
+        return np.asarray(np.interp(self.random.uniform(*span), percent, ratio))
 
     def permanent_total(self, count: int) -> pd.DataFrame:
         """A row a claim: the worker's `age`, and `wage_ratio` to the average."""

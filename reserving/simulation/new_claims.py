@@ -60,7 +60,8 @@ def severity(model: str | PathLike[str] | Mapping[str, Any]) -> Severity:
         )
     basis, random = _basis(settings, folder), np.random.default_rng(settings.seed)
     injuries = Injuries(injury_tables(settings.tables, folder), random, settings.draw == "joint")
-    drawn, excess, notes = {}, {}, {}
+    drawn, excess = {}, {}
+    notes: dict[str, None] = {}
     for kind in ("fatal", "pt"):
         claims = injuries.fatal(settings.claims) if kind == "fatal" else injuries.permanent_total(settings.claims)
         claims["weekly_wage"] = np.maximum(claims.pop("wage_ratio") * settings.average_weekly_wage, 0.01)
@@ -101,9 +102,15 @@ def severity(model: str | PathLike[str] | Mapping[str, Any]) -> Severity:
 def _basis(model: SeverityModel, folder: Path) -> Basis:
     table = model.table and beside(folder, model.table)
     basis = Basis(
-        model.injury_date, table, model.us_life, model.interest, 0.0,
-        escalation=model.escalation, remarriage=beside(folder, model.remarriage), laws=[folder / path for path in model.laws],
-    )  # fmt: skip
+        model.injury_date,
+        table,
+        model.us_life,
+        model.interest,
+        0.0,
+        escalation=model.escalation,
+        remarriage=beside(folder, model.remarriage),
+        laws=[folder / path for path in model.laws],
+    )
     laws = {law.code: law for law in (*shipped_laws(), *basis.laws)}
     law = laws.get(state_code(model.state))
     if law is None:

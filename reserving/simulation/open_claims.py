@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reserving.benefits.cover import Cover
 from reserving.benefits.streams import NOBODY, Book
 from reserving.display import Displayed
 from reserving.errors import InputError
@@ -111,7 +112,7 @@ class Runner:
         used, row = np.unique(curves.row[rows], return_inverse=True)
         return Piece(
             book=Book(streams, book.cap),
-            cover=type(cover)(
+            cover=Cover(
                 cover.occurrence[claims] - first,
                 cover.attach[first:last],
                 cover.exhaust[first:last],
@@ -140,31 +141,17 @@ class Runner:
 
 def risks_in_turn(basis: Basis) -> dict[str, Risks | None]:
     """Each risk by name, with those before it; None for one that is off."""
-    risks = Risks(
-        Inflation(0.0, 0.0, basis.inflation_persistence, basis.inflation_correlation), (), 0.0, basis.medical_jump_size
-    )
-    named: dict[str, Risks | None] = {"Lifetimes and remarriage": risks}
-    for name, wanted, adding in (
-        (
-            "Medical inflation",
-            basis.medical_volatility,
-            lambda r: replace(r, inflation=replace(r.inflation, medical=basis.medical_volatility)),
-        ),
-        (
-            "COLA",
-            basis.cola_volatility,
-            lambda r: replace(r, inflation=replace(r.inflation, cola=basis.cola_volatility)),
-        ),
-        (
-            "Fitted table",
-            basis.table_uncertainty and basis.table.deaths,
-            lambda r: replace(r, deaths=basis.table.deaths),
-        ),
-        ("Medical jumps", basis.medical_jump_rate, lambda r: replace(r, jump_rate=basis.medical_jump_rate)),
-    ):
-        risks = adding(risks) if wanted else risks  # type: ignore[no-untyped-call]
-        named[name] = risks if wanted else None
-    return named
+    calm = Inflation(0.0, 0.0, basis.inflation_persistence, basis.inflation_correlation)
+    medical = replace(calm, medical=basis.medical_volatility)
+    both = replace(medical, cola=basis.cola_volatility)
+    deaths, size = basis.table.deaths if basis.table_uncertainty else (), basis.medical_jump_size
+    return {
+        "Lifetimes and remarriage": Risks(calm, (), 0.0, size),
+        "Medical inflation": Risks(medical, (), 0.0, size) if basis.medical_volatility else None,
+        "COLA": Risks(both, (), 0.0, size) if basis.cola_volatility else None,
+        "Fitted table": Risks(both, deaths, 0.0, size) if deaths else None,
+        "Medical jumps": Risks(both, deaths, basis.medical_jump_rate, size) if basis.medical_jump_rate else None,
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -215,7 +202,9 @@ class Simulation(Displayed):
     @cached_property
     def risks(self) -> pd.DataFrame:
         """Which risks are `on`, the present value's `std_dev` as each is added, and its `share` of the variance."""
-        runner, count = Runner(self.valuation, self.seed), min(len(self.trials), _SIDE_TRIALS)
+        portfolio = self.valuation.portfolio
+        gross = replace(self.valuation, portfolio=replace(portfolio, cover=Cover.none(len(portfolio.cap))))
+        runner, count = Runner(gross, self.seed), min(len(self.trials), _SIDE_TRIALS)
         named = risks_in_turn(self.valuation.basis)
         on = {name: risks for name, risks in named.items() if risks}
         runs = (

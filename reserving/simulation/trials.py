@@ -20,8 +20,8 @@ MEASURES = ("reserve", "reserve_pv", "ceded", "ceded_pv")
 BLOCK = 10_000
 # Sums are in whole tenths of a cent, so that their order cannot change them.
 UNITS = 1000.0
-# A quarter of a year is fine enough to discount the payments at a layer's edge.
-_HALVINGS = 9
+# This places a layer's edge within a year, which moves its present value by under a day's payments.
+_HALVINGS = 7
 _INFLATION, _TABLE = 1, 2
 
 Sums = NDArray[np.int64]

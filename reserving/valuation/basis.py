@@ -33,7 +33,7 @@ def load_table(source: TableSource | Mapping[str, Any]) -> Table:
     try:
         if isinstance(source, Mapping):
             return _built_table(dict(source))
-        return read_rate_table(source) if is_rate_file(source) else termination_table(source)  # type: ignore[arg-type]
+        return read_rate_table(source) if is_rate_file(source) else termination_table(source)
     except SurvivalError as error:
         raise InputError(str(error)) from None
 

@@ -83,7 +83,9 @@ def value_claim(
     payments: Source | None = None,
 ) -> ClaimValue:
     """Value one claim, given as a mapping of claim columns, or a list of them with one for each payee."""
-    rows = claim if isinstance(claim, list | tuple) else [claim.to_dict() if isinstance(claim, pd.Series) else claim]
+    rows: Sequence[Any] = (
+        claim if isinstance(claim, list | tuple) else [claim.to_dict() if isinstance(claim, pd.Series) else claim]
+    )
     if not rows or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("claim: give a mapping of claim columns, or a list with one for each payee.")
     claim_id = next((row["claim_id"] for row in rows if "claim_id" in row), "claim")

@@ -56,8 +56,8 @@ class Chance:
         return cls(force, pays, np.arange(len(split)), curves.age % 1, split, wedding_force.shape[1] - _SPARE_YEARS)
 
     @staticmethod
-    def columns_for(years: int) -> Ints:
-        return np.arange(years + _SPARE_YEARS)
+    def columns_for(years: int) -> Floats:
+        return np.arange(years + _SPARE_YEARS, dtype=float)
 
     def _place(self, part: Floats) -> tuple[Ints | int, Floats]:
         if self._split is None:

@@ -52,7 +52,8 @@ class Decrements:
 def lives_of(streams: Streams) -> Ints:
     """The payees whose death or remarriage changes what the streams pay."""
     lives = np.union1d(streams.life, streams.after)
-    return lives[lives != NOBODY]
+    known: Ints = lives[lives != NOBODY]
+    return known
 
 
 def exit_nodes(cuts: Floats, force: Floats) -> tuple[Floats, Floats, float]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from reserving.benefits.streams import INDEMNITY, LONGEST, MEDICAL, NOBODY, PLANNED, Streams
 from reserving.valuation.chance import Chance
+from reserving.valuation.cohorts import LEAST_STREAMS, find_cohorts
 from reserving.valuation.decrements import Decrements, exit_nodes
 from survival.arrays import Floats, Ints
 from survival.lives import MAX_AGE, Curves
@@ -57,7 +58,9 @@ def _planned(streams: Streams, curves: Curves, job: Job, line: Ints, flows: Floa
     alive = curves.take(streams.life).survival(streams.start)
     values: Floats = streams.weight * streams.rate * alive * np.exp(np.outer(job.growth - job.deltas, streams.start))
     if job.lines:
-        np.add.at(flows, (slice(None), line, np.clip(np.ceil(streams.start) - 1, 0, YEARS - 1).astype(np.intp)), values)
+        year = np.clip(np.ceil(streams.start) - 1, 0, YEARS - 1).astype(np.intp)
+        for by_line, due in zip(flows, values, strict=True):
+            np.add.at(by_line, (line, year), due)
     return values
 
 
@@ -83,6 +86,24 @@ def _by_time_of_death(stream: Streams, decrements: Decrements) -> tuple[Streams,
 
 
 def _flowing(streams: Streams, decrements: Decrements, job: Job, line: Ints, flows: Floats) -> Floats:
+    cohorts = (
+        find_cohorts(streams, decrements.curves.take(streams.life), line) if len(streams) >= LEAST_STREAMS else None
+    )
+    if cohorts is None:
+        return _one_by_one(streams, decrements, job, line, flows)
+    theirs = Decrements(cohorts.curves, np.zeros(len(cohorts.line)), decrements.remarriage)
+    if job.lines:
+        _one_by_one(replace(cohorts.stand_ins, weight=cohorts.weights()), theirs, job, cohorts.line, flows)
+    served = cohorts.totals(_one_by_one(cohorts.stand_ins, theirs, replace(job, lines=0), cohorts.line, flows))
+    if len(cohorts.rows) == len(streams):
+        return served
+    totals, others = np.empty((len(job.deltas), len(streams))), np.delete(np.arange(len(streams)), cohorts.rows)
+    totals[:, cohorts.rows] = served
+    totals[:, others] = _one_by_one(streams.take(others), decrements, job, line[others], flows)
+    return totals
+
+
+def _one_by_one(streams: Streams, decrements: Decrements, job: Job, line: Ints, flows: Floats) -> Floats:
     mortal = streams.life != NOBODY
     curves = decrements.curves.take(streams.life)
     if not mortal.all():  # a payment certain waits on a life that cannot end
@@ -127,7 +148,7 @@ def _chance(
         chance = Chance.of_lives(curves, job.growth * (streams.kind == MEDICAL), job.deltas, years)
         return chance, streams.weight * streams.share / chance.today
     at_last_birthday = widowed_for - curves.age % 1
-    completed = np.floor(at_last_birthday)[:, None, None] + Chance.columns_for(years)[:, None] + np.arange(2)
+    completed: Floats = np.floor(at_last_birthday)[:, None, None] + Chance.columns_for(years)[:, None] + np.arange(2.0)
     force = decrements.remarriage.force((curves.age - widowed_for)[:, None, None], completed)
     split = np.floor(at_last_birthday) + 1 - at_last_birthday
     chance = Chance.of_widows(curves, force, split, streams.share, streams.dowry, job.deltas)
@@ -174,4 +195,5 @@ def _integrate(streams: Streams, chance: Chance, scale: Floats, by_year: bool) -
 
 
 def is_medical(streams: Streams) -> Ints:
-    return (streams.kind != INDEMNITY).astype(np.intp)
+    line: Ints = (streams.kind != INDEMNITY).astype(np.intp)
+    return line

@@ -129,7 +129,9 @@ def _streams(valuation: "Valuation", claim: int) -> pd.DataFrame:
     upright = streams.upright()
     dowries = upright.weight * upright.dowry * economy.rate_at(upright, np.clip(ends - 0.5, upright.start, upright.end))
     due = np.where(upright.share > 0, due, dowries)
-    lines = [(stream_label(valuation, streams.take([row])), due[row], *flows[:, row]) for row in range(count)]
+    lines = [
+        (stream_label(valuation, streams.take([row])), due[row], flows[0, row], flows[1, row]) for row in range(count)
+    ]
     if np.isfinite(book.cap[0]):
         saved = project(book, valuation.decrements, economy, by_year=True).flows.sum(axis=1) - flows.sum(axis=1)
         lines.append(("Less what the cap cuts off", np.full(YEARS, np.nan), saved[0], saved[1]))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ from survival.life_table import Table
 from survival.lives import MAX_AGE, Curves, Lives, merge_curves
 from survival.published import us_life_table
 
-Claims = Source | Sequence[Mapping[str, Any]]
+Claims: TypeAlias = Source | Sequence[Mapping[str, Any]]
 # A force that no real rate has: the table says that nobody lives through this age.
 _IMPOSSIBLE_FORCE = 20.0
 
@@ -189,7 +189,7 @@ def prepare(read: Records, payments: Payments | None, basis: Basis, skip_invalid
         )
         if faulty is None or not faulty.any() or faulty.all():
             break
-        skipped += [claim_id for claim_id in pd.unique(read["claim_id"][faulty])]
+        skipped += list(pd.unique(read["claim_id"][faulty]))
         read = read.set_aside(faulty, "of a claim with an error")
     if not errors:
         return portfolio

@@ -126,7 +126,8 @@ def _cede_on_one_path(
     cession = Cession(Ledger(book, Exits.never(), economy), cover, EXACT_HALVINGS)
     streams = book.streams
     of = cover.occurrence[streams.claim]
-    for (share, opens, closes), exhaust in zip(cession.layers, cover.exhaust.T, strict=True):
+    for share, attach, exhaust in cover.layers():
+        opens, closes = cession.reaching(attach), cession.reaching(exhaust)
         inside = streams.within(opens.time[of, 0], np.where(np.isinf(exhaust[of]), np.inf, closes.time[of, 0]))
         due = streams.start
         # A lump sum can straddle either edge.
@@ -143,7 +144,7 @@ def _cede_on_one_path(
         ceded.totals[:, claims] += _sum_by(values.totals, inside.claim, len(claims))
         ceded.flows += values.flows[[0, -1], 0]
 
-    time, retention = cession.retention_reached.time[:, 0], cover.retention
+    time, retention = cession.reaching(cover.retention).time[:, 0], cover.retention
     sample = np.zeros(len(retention), dtype=np.intp)
     sample[of] = np.arange(len(of))
     chance = _still_paid(streams.take(sample), time, decrements) if len(of) else np.zeros(len(time))
@@ -171,8 +172,6 @@ def _cede_on_scenarios(
     few, enough, ceded.error[claims] = refined(book.streams, decrements, measure)
     ledger = Ledger(book, enough.exits, economy)
     cession = Cession(ledger, cover)
-    if few is not enough and few.mean(measure(few)[0]) < 0.5 * enough.mean(cession.ceded()).sum():
-        few = enough  # too remote a layer for the small set to show its pattern
     pattern = cession if few is enough else Cession(Ledger(book, few.exits, economy), cover)
     for index, discounted in enumerate(BOTH):
         # The scenarios give the ceded share; the gross that it is a share of is exact.
@@ -187,5 +186,5 @@ def _cede_on_scenarios(
     reached = np.broadcast_to((cession.gross[0] > cover.retention[0]) | (cover.retention[0] == 0), enough.weights.shape)
     ceded.chance[claims] = min(float(enough.weights @ reached), 1.0)
     if enough.weights @ reached > 0:
-        times = np.broadcast_to(cession.retention_reached.time[0], reached.shape)[reached]
+        times = np.broadcast_to(cession.reaching(cover.retention).time[0], reached.shape)[reached]
         ceded.time[claims] = np.quantile(times, 0.5, weights=enough.weights[reached], method="inverted_cdf")

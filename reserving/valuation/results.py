@@ -79,7 +79,7 @@ class Valuation(Displayed):
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
         """Expected payments in each twelve months from the valuation date, named by the year they end in."""
-        columns = {}
+        columns: dict[str, Floats] = {}
         for index, suffix in enumerate(("", "_pv")):
             (indemnity, medical), ceded = self.gross.flows[index], self.ceded.flows[index]
             lines = {

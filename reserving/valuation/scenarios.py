@@ -13,13 +13,14 @@ import numpy as np
 from reserving.benefits.ledger import Exits
 from reserving.benefits.streams import Streams
 from reserving.valuation.decrements import Decrements, exit_nodes, lives_of
-from survival.arrays import Floats
+from survival.arrays import Floats, Ints
 from survival.lives import MAX_AGE
 
 _COPIES = 8
 _SIZES = (256, 1024, 4096, 16384)
 # Points are added until three standard errors are within this share of the value.
 _AIM = 0.001
+_PILOTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,46 +46,51 @@ def refined(
     streams: Streams, decrements: Decrements, measure: Callable[[Scenarios], tuple[Floats, Floats]]
 ) -> tuple[Scenarios, Scenarios, float]:
     """A small set of scenarios, one large enough for the ratio that `measure` gives, and its error."""
-    first = scenarios = _scenarios(streams, decrements, _SIZES[0])
-    error = first.error(*measure(first)) if first.copies > 1 else 0.0
-    for size in _SIZES[1:]:
-        if first.copies == 1 or 0 < error <= _AIM or (error == 0 and size > _SIZES[2]):
-            break
-        scenarios = _scenarios(streams, decrements, size)
-        error = scenarios.error(*measure(scenarios))
-    return first, scenarios, error
-
-
-def _scenarios(streams: Streams, decrements: Decrements, size: int) -> Scenarios:
     lives = lives_of(streams)
-    if not len(lives):
-        return Scenarios(Exits.never(), np.ones(1))
-    if len(lives) == 1:
-        return _one_life(streams, decrements, int(lives[0]))
+    if len(lives) < 2:
+        exact = _one_life(streams, decrements, int(lives[0])) if len(lives) else Scenarios(Exits.never(), np.ones(1))
+        return exact, exact, 0.0
+    least = 1.5 if len(lives) <= 3 else 1.1
+    stretch = np.full(len(lives), least)
+    # A high layer is reached by long lives. Pilot runs find whose, and those lives are then drawn longer.
+    for _ in range(_PILOTS):
+        pilot, hazard = _several_lives(streams, decrements, lives, stretch, _SIZES[0])
+        worth = measure(pilot)[0] * pilot.weights
+        stretch = np.maximum(hazard @ worth / worth.sum(), least) if worth.any() else 3 * stretch
+        if np.count_nonzero(worth) > 0.1 * len(worth):
+            break
+    first = None
+    for size in _SIZES:
+        scenarios = _several_lives(streams, decrements, lives, stretch, size)[0]
+        first, error = first or scenarios, scenarios.error(*measure(scenarios))
+        if error <= _AIM:
+            break
+    return first or scenarios, scenarios, error
+
+
+def _several_lives(
+    streams: Streams, decrements: Decrements, lives: Ints, stretch: Floats, size: int
+) -> tuple[Scenarios, Floats]:
+    """Each life lasts for `stretch` times the usual hazard, and the weights undo that. Also the hazards."""
     # Dimensions go by age, not by row, so that the order of the file changes nothing.
     rank = np.argsort(np.argsort(-decrements.curves.age[lives], kind="stable"))
     widow = np.isin(lives, streams.life[streams.remarries])
-    points = _sobol(len(lives) + int(widow.sum()), size)
-    # High layers are reached by long lives, so those get more than their share of the points.
-    even = points[rank]
-    tilt = 0.8 if len(lives) <= 3 else 0.4
-    weights = np.prod(1 - tilt + 3 * tilt * even**2, axis=0)
-    wedding = np.ones(even.shape)
-    wedding[widow] = points[len(lives) + np.argsort(np.argsort(rank[widow]))]
-    exits = decrements.exits(
-        streams, lives, -np.log(even * (1 - tilt + tilt * even**2)), -np.log1p(-wedding * (1 - 1e-16))
-    )
-    return Scenarios(exits, weights / weights.sum(), _COPIES)
+    draws = _sobol(len(lives) + int(widow.sum()), size)
+    hazard, wedding_hazard = draws[rank] * stretch[:, None], np.ones(draws[rank].shape)
+    wedding_hazard[widow] = draws[len(lives) + np.argsort(np.argsort(rank[widow]))]
+    weights = np.exp((draws[rank] - hazard).sum(axis=0))
+    return Scenarios(decrements.exits(streams, lives, hazard, wedding_hazard), weights / weights.sum(), _COPIES), hazard
 
 
 @lru_cache(maxsize=16)
 def _sobol(dimensions: int, size: int) -> Floats:
+    """Unit exponential draws, a row a dimension, in _COPIES runs of `size`."""
     from scipy.stats import qmc
 
     digits = (qmc.Sobol(dimensions, scramble=False).random(size).T * 2**30).astype(np.uint64)
     shifts = np.random.PCG64(1993).random_raw((dimensions, _COPIES, 1)) >> np.uint64(34)
-    points: Floats = ((digits[:, None, :] ^ shifts).reshape(dimensions, -1) + 0.5) / 2**30
-    return points
+    draws: Floats = -np.log(((digits[:, None, :] ^ shifts).reshape(dimensions, -1) + 0.5) / 2**30)
+    return draws
 
 
 def _one_life(streams: Streams, decrements: Decrements, life: int) -> Scenarios:

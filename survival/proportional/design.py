@@ -107,7 +107,7 @@ class Strata:
         levels = [self.levels_of(name) for name in self.columns]
         keys = dict(zip(self.columns, np.array(self.keys, dtype=object).T, strict=True))
         known = pd.Index(_combined_codes(keys, self.columns, levels, len(self.keys)))
-        codes = known.get_indexer(pd.Index(_combined_codes(covariates, self.columns, levels, count)))
+        codes: Ints = known.get_indexer(pd.Index(_combined_codes(covariates, self.columns, levels, count)))
         if (unseen := np.flatnonzero(codes < 0)).size:
             raise LivesError(
                 f"the fit saw no stratum with this mix of {' and '.join(self.columns)}. Use fewer strata.",
@@ -132,7 +132,7 @@ def levels_in(covariates: Covariates, name: str, count: int) -> tuple[str, ...]:
 
 def level_codes(covariates: Covariates, name: str, levels: tuple[str, ...], count: int) -> Ints:
     position, labels = _labelled(covariates, name, count)
-    codes = pd.Index(levels).get_indexer(pd.Index(labels))[position]
+    codes: Ints = pd.Index(levels).get_indexer(pd.Index(labels))[position]
     if (unseen := np.flatnonzero(codes < 0)).size:
         strangers = ", ".join(f'"{label}"' for label in [label for label in labels if label not in levels][:5])
         raise LivesError(

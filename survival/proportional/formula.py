@@ -72,7 +72,7 @@ def require_columns(frame: pd.DataFrame, names: list[str]) -> None:
 def learn_design(terms: list[Term], frame: pd.DataFrame, covariates: Covariates) -> Design:
     """Treatment coding, as in R: a category's first level is the reference wherever the term
     without that category is also in the model."""
-    present = {frozenset(term) for term in terms} | {frozenset()}
+    present = {frozenset(term) for term in (*terms, Term())}
     levels: dict[str, tuple[str, ...]] = {}
     columns: list[tuple[str, str, tuple[Factor, ...]]] = []
     for term in terms:

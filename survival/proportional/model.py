@@ -92,7 +92,7 @@ class CoxFit(Fit):
     def tests(self) -> pd.DataFrame:
         """The likelihood-ratio, Wald and score tests that every coefficient is zero."""
         null, best = self.null, self.best
-        statistics = {
+        statistics: dict[str, Any] = {
             "likelihood_ratio": 2 * (best.log_likelihood - null.log_likelihood),
             "wald": best.coefficients @ best.information @ best.coefficients,
             "score": null.score @ np.linalg.solve(null.information, null.score),

@@ -57,7 +57,7 @@ def maximise(
     for _ in range(_MOST_STEPS):
         if np.linalg.eigvalsh(best.information).min(initial=1.0) < 1e-8 * sets.death_weight.mean():
             break
-        step = np.linalg.solve(best.information, best.score)
+        step = np.linalg.solve(best.information, best.score).astype(float)
         if np.abs(step).max(initial=0.0) < 1e-9:
             return null, best, ""
         better = _line_search(sets, matrix, weight, best, step)

@@ -37,7 +37,7 @@ class Residuals:
 
     @property
     def deviance(self) -> Floats:
-        logs = np.log(np.where(self.spells.event, self.cox_snell, 1.0))
+        logs = np.log1p(-self.martingale * self.spells.event)
         deviance: Floats = np.sign(self.martingale) * np.sqrt(np.maximum(-2 * (self.martingale + logs), 0.0))
         return deviance
 

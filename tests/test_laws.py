@@ -1,0 +1,229 @@
+"""Each family is worked out on paper as weekly totals by who is eligible, and valued by the slow calculator."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+import slow
+from made_up import AS_OF, BASIS, WEEKS, WIDOW, WORKER
+
+import reserving
+
+INJURY = date(2026, 11, 1)
+SPOUSE = {
+    **WIDOW,
+    "injury_date": INJURY,
+    "weekly_benefit": None,
+    "remarriage_weeks": None,
+    "weekly_wage": 1200,
+    "paid_indemnity": 0,
+}
+LAW = replace(BASIS, escalation=0)
+
+
+def family(state, child_ages=(16, 12, 6), **terms):
+    shared = {"claim_id": "F", "claim_type": "fatal", "payee": "child"}
+    return [{**SPOUSE, "state": state, **terms}, *({**shared, "age": age} for age in child_ages)]
+
+
+def on_paper(with_spouse, alone, dowry, leave=(2, 6, 12), mortal_child=None):
+    """The lists are weekly amounts by the number of children, who leave after `leave` years."""
+    claim = slow.Claim([{**WIDOW, "injury_date": INJURY}])
+    single, weds = claim.payees[0].paid(claim.times, claim.payees[0].widowed_for)
+    children = sum(claim.times < years for years in leave)
+
+    def flow(count):
+        return (single * np.take(with_spouse, count) + (1 - single) * np.take(alone, count)) * WEEKS + weds * np.take(
+            dowry, count
+        )
+
+    if mortal_child is None:
+        return claim.both(flow(children) * claim.widths)
+    lives = slow.alive(claim.times, mortal_child, None, 2024)
+    return claim.both((lives * flow(children + 1) + (1 - lives) * flow(children)) * claim.widths)
+
+
+def indemnity(rows, basis=LAW):
+    result = reserving.value_claim(rows, basis)
+    return result.indemnity, result.indemnity_pv
+
+
+@pytest.mark.parametrize(
+    ("state", "terms", "with_spouse", "alone", "dowry"),
+    [
+        ("Longshore", {}, [600, 800, 800, 800], [0, 600, 800, 800], [104 * 600] * 4),
+        ("Texas", {}, [900] * 4, [0, 900, 900, 900], [104 * 900] + [104 * 450] * 3),
+        ("PA", {}, [612, 720, 800, 800], [0, 384, 504, 624], [104 * 612] * 4),
+        ("FL", {"max_total": 1e9}, [600, 800, 800, 800], [0, 400, 800, 800], [26 * 600] * 4),
+    ],
+)
+def test_a_family_follows_each_change_of_eligibility(state, terms, with_spouse, alone, dowry):
+    assert indemnity(family(state, **terms)) == pytest.approx(on_paper(with_spouse, alone, dowry), rel=1e-4)
+
+
+def test_florida_s_family_stops_at_150_000_dollars_in_all():
+    # Three children keep the total at 800 for two years and more whatever the spouse does, so the cap is certain.
+    assert indemnity(family("FL", (6, 5, 4), paid_indemnity=50_000))[0] == pytest.approx(100_000)
+
+
+def test_a_child_paid_for_life_keeps_the_family_s_step_ups():
+    rows = family("Longshore", (12,))
+    rows.append({**rows[1], "age": 25, "annuity": "life"})
+    assert indemnity(rows) == pytest.approx(
+        on_paper([600, 800, 800], [0, 600, 800], [104 * 600] * 3, (6,), mortal_child=25), rel=1e-4
+    )
+
+
+def test_a_student_is_paid_to_the_law_s_later_age():
+    rows = [{**family("TX", (20,))[1], "state": "TX", "weekly_wage": 1200, "injury_date": INJURY, "student": "yes"}]
+    assert indemnity(rows)[0] == pytest.approx(5 * 900 * WEEKS)
+
+
+@pytest.mark.parametrize(
+    ("ages", "expected"), [((), 250_000), ((16,), 290_000), ((16, 15), 320_000), ((16, 6), 12 * 800 * WEEKS)]
+)
+def test_california_pays_its_fixed_sum_then_goes_on_until_the_youngest_is_18(ages, expected):
+    total, present_value = indemnity(family("CA", ages))
+    assert total == pytest.approx(expected)
+    assert present_value == pytest.approx(800 * WEEKS * (1 - 1.035 ** -(expected / 800 / WEEKS)) / np.log(1.035))
+
+
+def test_california_s_sum_goes_by_injury_date_and_an_unconfirmed_one_is_asked_for():
+    assert indemnity(
+        family(
+            "CA",
+            (),
+            injury_date=date(1995, 1, 1),
+            birth_date=date(1960, 1, 1),
+            weekly_benefit=300,
+            paid_indemnity=15_000,
+        )
+    )[0] == pytest.approx(100_000)
+    with pytest.raises(reserving.InputError, match="Give max_total"):
+        indemnity(family("CA", (16, 15), injury_date=date(2005, 1, 1), weekly_benefit=300))
+
+
+@pytest.mark.parametrize(
+    ("given", "same_as"),
+    [
+        (
+            {"state": "CA", "weekly_wage": 9000, "injury_date": date(2026, 3, 1)},
+            {"weekly_benefit": 1764.11, "cola": 0.04, "next_cola_date": date(2027, 1, 1)},
+        ),
+        ({"state": "CA", "weekly_benefit": 490, "injury_date": date(2002, 12, 31)}, {"weekly_benefit": 490}),
+        (
+            {"state": "CA", "weekly_benefit": 900, "cola": 0.01},
+            {"weekly_benefit": 900, "cola": 0.01, "next_cola_date": date(2027, 1, 1)},
+        ),
+        (
+            {"state": "CA", "claim_type": "pp", "rating": "90%", "weekly_wage": 900, "start_date": date(2033, 6, 1)},
+            {
+                "weekly_benefit": 0.45 * 515.38,
+                "start_date": date(2033, 6, 1),
+                "cola": 0.04,
+                "next_cola_date": date(2034, 1, 1),
+            },
+        ),
+        (
+            {"state": "USL&H", "weekly_wage": 1200, "injury_date": INJURY},
+            {"weekly_benefit": 800, "cola": 0.04, "next_cola_date": date(2027, 10, 1)},
+        ),
+        ({"state": "TX", "weekly_wage": 1200, "injury_date": INJURY}, {"weekly_benefit": 900, "cola": 0.03}),
+        ({"state": "PA", "weekly_wage": 1200}, {"weekly_benefit": 800}),
+        (
+            {"state": "FL", "weekly_wage": 1200, "weekly_benefit": 1136},
+            {
+                "weekly_benefit": 1136,
+                "cola": 0.03,
+                "cola_kind": "simple",
+                "cola_base": 800,
+                "cola_end_age": 62,
+                "end_age": 75,
+                "next_cola_date": date(2027, 1, 1),
+            },
+        ),
+        (
+            {"state": "FL", "weekly_wage": 1200, "birth_date": date(1954, 1, 1), "injury_date": INJURY},
+            {"weekly_benefit": 800, "birth_date": date(1954, 1, 1), "end_date": date(2031, 11, 1)},
+        ),
+    ],
+)
+def test_a_law_fills_a_worker_s_blank_terms_and_never_overrides_one(given, same_as):
+    ours = indemnity({**WORKER, "weekly_benefit": None, **given}, replace(BASIS, escalation=0.04))
+    assert ours == pytest.approx(slow.Claim([{**WORKER, **same_as}]).indemnity(), rel=1e-5)
+
+
+def test_rates_that_are_given_set_a_family_s_total_and_the_law_moves_it_in_proportion():
+    rows = [
+        {**row, "weekly_benefit": rate}
+        for row, rate in zip(family("PA", weekly_wage=None), (700, 100, 100, 100), strict=True)
+    ]
+    assert indemnity(rows) == pytest.approx(
+        on_paper([765, 900, 1000, 1000], [0, 480, 630, 780], [104 * 765] * 4), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"state": "NY"}, "no benefit law on file"),
+        ({"state": "CA", "injury_date": date(2016, 1, 1)}, "limits for that injury year are not on file"),
+        ({"state": "CA", "injury_date": date(2020, 1, 1)}, "COLAs have raised the rate"),
+        ({"state": "CA", "injury_date": None}, "no version"),
+    ],
+)
+def test_what_the_law_on_file_does_not_settle_is_never_guessed(terms, message):
+    with pytest.raises(reserving.InputError, match=message):
+        indemnity({**WORKER, "weekly_benefit": None, "weekly_wage": 1200, **terms})
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"state": "PA", "weekly_wage": 600}, "disagrees with the rate that the wage gives"),
+        ({"state": "NY"}, "valued as given"),
+        ({"state": "CA"}, "no future rate is set"),
+    ],
+)
+def test_a_given_rate_is_used_and_a_doubt_about_it_is_reported(terms, message):
+    with pytest.warns(reserving.ReservingWarning, match=message):
+        assert indemnity({**WORKER, **terms}, BASIS) == pytest.approx(slow.Claim([WORKER]).indemnity(), rel=1e-5)
+
+
+def test_an_undated_law_says_that_it_is_the_current_text():
+    assert (
+        reserving.value([{**WORKER, "state": "PA"}], BASIS)
+        .problems["problem"]
+        .str.contains("this is the current text")
+        .any()
+    )
+
+
+MADE_UP_LAW = """format = 1
+state = "ZZ"
+title = "made-up law"
+citation = "none: made up"
+checked = "made up"
+weekly_limits = { 2026 = [100, 700] }
+[[death]]
+first_injury = 2020-01-01
+with_spouse = ["50%", "70%"]
+spouse_share = ["50%"]
+children_alone = [0.3, 0.4]
+"""
+
+
+def test_a_user_adds_a_state_with_a_file_and_its_ceiling_holds(tmp_path):
+    (tmp_path / "zz.toml").write_text(MADE_UP_LAW)
+    basis = reserving.Basis(AS_OF, interest=0.035, laws=[tmp_path / "zz.toml"])
+    assert indemnity(family("ZZ"), basis) == pytest.approx(
+        on_paper([600, 700, 700, 700], [0, 360, 480, 480], [0] * 4), rel=1e-4
+    )
+    with pytest.raises(reserving.InputError, match="no version of the made-up law covers"):
+        indemnity(family("ZZ", injury_date=date(2019, 1, 1)), basis)
+    (tmp_path / "zz.toml").write_text(MADE_UP_LAW.replace("spouse_share", "spouses_share"))
+    with pytest.raises(
+        reserving.InputError, match=r'"death.1.spouses_share": unknown key. Did you mean "spouse_share"'
+    ):
+        reserving.Basis(AS_OF, laws=[tmp_path / "zz.toml"])

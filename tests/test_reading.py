@@ -1,0 +1,448 @@
+import csv
+import io
+import zipfile
+from datetime import date, datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from made_up import AS_OF, BASIS, DATA, run
+
+import reserving
+from reserving.intake import settings as limits
+from reserving.intake.layouts import FIELDS
+
+HEADER = "claim_id,claim_type,sex,birth_date,injury_date,weekly_benefit,annual_medical,cola"
+ROW = "007,pt,M,1971-04-15,2012-08-23,1234.5,18000,0.035"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        (tmp_path / "open.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return reserving.read_claims(tmp_path / "open.csv", **{"as_of": AS_OF, **options})
+
+    return read
+
+
+def one(**cells):
+    """The usual row as CSV, with some cells as given."""
+    row = dict(zip(HEADER.split(","), ROW.split(","), strict=True)) | cells
+    return pd.DataFrame([row]).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        *(
+            "1971-04-15",
+            "1971/4/15",
+            "4/15/1971",
+            "04/15/71",
+            "15/04/1971",
+            "15.04.1971",
+            "4-15-1971",
+            "19710415",
+            "26038",
+            "26038.5",
+        ),
+        *(
+            "15-Apr-1971",
+            "15-Apr-71",
+            "April 15, 1971",
+            "Thursday, April 15th, 1971",
+            "15APR1971",
+            "4/15/1971 12:00:00 AM",
+            "1971-04-15T23:59:00Z",
+        ),
+    ],
+)
+def test_a_date_reads_the_same_however_it_is_written(read, written):
+    assert read(one(birth_date=written))["birth_date"].item() == pd.Timestamp("1971-04-15")
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        ("$1,234.50", 1234.5),
+        ("1.234,50", 1234.5),
+        ("1 234,50", 1234.5),
+        (" $ 1,234 ", 1234),
+        ("1,234", 1234),
+        ("-", 0),
+        ("$ -  ", 0),
+        ("1.2345E+3", 1234.5),
+    ],
+)
+def test_an_amount_reads_the_same_however_it_is_written(read, written, value):
+    assert read(one(annual_medical=written, cola="3.5%"))[["annual_medical", "cola"]].to_numpy().tolist() == [
+        [value, 0.035]
+    ]
+
+
+def test_brackets_are_a_refund_in_payments():
+    paid = pd.DataFrame(
+        {"Claim #": "7", "Date Paid": ["1/15/2026", "2/15/2026"], "Medical $ Paid": ["$4,234.50", "(1,234.50)"]}
+    )
+    result = reserving.value_claim(
+        {"claim_id": 7, "claim_type": "pt", "sex": "M", "age": 55.7, "weekly_benefit": 0}, BASIS, payments=paid
+    )
+    assert result.osip_medical == pytest.approx(1000 * 26.1)
+
+
+@pytest.mark.parametrize(
+    ("column", "written", "level"),
+    [
+        ("claim_type", "PTD", "pt"),
+        ("claim_type", "Permanent Total", "pt"),
+        ("claim_type", "02", "pt"),
+        ("claim_type", "01", "fatal"),
+        ("claim_type", "DEATH", "fatal"),
+        ("sex", "female", "F"),
+        ("sex", "Unknown/Other", "U"),
+        ("state", "new york", "NY"),
+    ],
+)
+def test_usual_codes(read, column, written, level):
+    assert read(one(**{column: written}))[column].item() == level
+
+
+def test_usual_headers_in_any_case_and_a_mapping_for_the_rest(read):
+    theirs = "Master Claim Number,CLAIM TYPE,Gender,D.O.B.,Date of Loss (DOL),Wkly $, annual  medical ,COLA %"
+    for mapping in ({"Wkly $": "weekly_benefit"}, {"weekly_benefit": "wkly $"}):
+        pd.testing.assert_frame_equal(read(f"{theirs}\n{ROW}", columns=mapping), read(f"{HEADER}\n{ROW}"))
+    duncan = read(
+        "Claim No.,Claim Type,Age at DOL,Date Closed,Average Weekly Wages,Medical $ Paid,Total $ Future "
+        "Reserve\n1,pt,40,,900,5,6"
+    )
+    assert list(duncan.columns)[2:] == ["age_at_injury", "exit_date", "weekly_wage", "paid_medical", "case_reserve"]
+
+
+@pytest.mark.parametrize(
+    ("header", "field"),
+    [("retension", "retention"), ("Anual Medical", "annual_medical"), ("Limit ($000)", "limit"), ("cloa", "cola")],
+)
+def test_a_near_miss_of_a_known_column_is_reported(read, header, field):
+    with pytest.warns(reserving.ReservingWarning, match=f'looks like "{field}"'):
+        claims = read(f"claim_id,claim_type,age,weekly_benefit,{header}\n1,pt,50,500,5")
+    assert f'looks like "{field}"' in repr(reserving.value(claims, BASIS))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"{HEADER},DOB\n{ROW},1971-04-15", '"birth_date" and "DOB" are both the column birth_date'),
+        (f"{HEADER},sex\n{ROW},M", "are both the column sex"),
+        (one(birth_date="15/04/1971", injury_date="08/23/2012"), "has the month first, but .* has the day first"),
+        (one(birth_date="4/15/10", injury_date=""), "two-digit year"),
+        (one(birth_date="1971"), "is a year, not a date"),
+        (one(birth_date="1971-02-29"), 'row 2 .claim 007., "birth_date": 1971-02-29 is not a date'),
+        (one(weekly_benefit="1.234", cola="3%").replace(",", ";"), "--decimal"),
+        (one(retention="-"), "zero or no bound"),
+        (one(weekly_benefit="12 a week"), "is not a number"),
+        (one(claim_id="1.23457E+14"), "spoilt by a spreadsheet"),
+        (f"{HEADER}\n{ROW.replace('1234.5', '1,234.5')}", "more cells than the header"),
+        (f'{HEADER},note\n{ROW},"open\n8{ROW},x\n9{ROW},y', "row 2: a quotation mark is not closed"),
+        ("name,age\nx,5", 'no column "claim_id"'),
+        (HEADER, "no open claims"),
+        ("", "empty"),
+    ],
+)
+def test_an_ambiguous_or_damaged_file_gets_its_cause_and_remedy(read, text, message):
+    with pytest.raises(reserving.InputError, match=message):
+        read(text)
+
+
+def test_slashes_default_to_us_order_and_the_output_says_so(read):
+    text = one(birth_date="03/04/1971", injury_date="05/06/2012")
+    assert "in US order" in repr(reserving.value(read(text), BASIS))
+    assert [read(text, date_order=order)["birth_date"].item().month for order in (None, "dmy")] == [3, 4]
+    assert read(text.replace("05/06", "25/06"))["birth_date"].item().month == 4
+
+
+def test_the_claim_s_other_dates_settle_a_century_and_placeholders_are_blank(read):
+    claims = read(
+        "claim_id,claim_type,payee,DOB,DOL,end_date,mmi_date\n1,pt,,6/30/25,9/14/79,,1/1/1900\n2,fatal,child,6/30/25,9/14/25,6/30/43,12/31/9999"
+    )
+    assert claims["birth_date"].dt.year.tolist() == [1925, 2025] and claims["end_date"].dt.year.iloc[1] == 2043
+    assert claims["mmi_date"].isna().all()
+
+
+def test_every_row_is_accounted_for_and_totals_check_the_data(tmp_path):
+    lines = [
+        "Loss run,,,",
+        "",
+        "Claim #,Type,Age,Status,Weekly Rate",
+        "1,Permanent Total,50,Open,100",
+        "2,pt,oops,Closed,200",
+        "Subtotal,,,,300",
+        ",,,,",
+    ]
+    lines += [
+        "Claim #,Type,Age,Status,Weekly Rate",
+        "TOTAL-3,pt,50,ReOpened,400",
+        ",Grand Total,,,{}",
+        "Printed by the claims office,,,,",
+    ]
+    for total, warned in ((700, False), (900, True)):
+        (tmp_path / "run.csv").write_text("\n".join(lines).format(total))
+        result = reserving.value(tmp_path / "run.csv", BASIS)
+        assert result.claims["claim_id"].tolist() == ["1", "TOTAL-3"]
+        assert "8 rows read = 2 used + 1 blank + 1 repeated header + 1 title or footnote + 2 total + 1 closed" in repr(
+            result
+        )
+        assert ("900 is a total, but the rows above it add up to" in repr(result)) == warned
+
+
+def test_the_right_sheet_is_found_and_two_likely_ones_are_not_guessed_between(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on this file"])
+    for title in ("2026", "2025"):
+        sheet = book.create_sheet(title)
+        sheet.append(HEADER.split(","))
+        sheet.append([title, *ROW.split(",")[1:]])
+        book.save(tmp_path / f"{title}.xlsx")
+    assert reserving.read_claims(tmp_path / "2026.xlsx")["claim_id"].item() == "2026"
+    with pytest.raises(reserving.InputError, match="--sheet"):
+        reserving.read_claims(tmp_path / "2025.xlsx")
+    assert reserving.read_claims(tmp_path / "2025.xlsx", sheet="2025")["claim_id"].item() == "2025"
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=A1*2"])
+def test_an_error_cell_or_an_uncalculated_formula_is_not_read_as_blank(tmp_path, cell):
+    book = openpyxl.Workbook()
+    book.active.append(HEADER.split(","))
+    book.active.append([*ROW.split(",")[:-1], cell])
+    book.save(tmp_path / "open.xlsx")
+    with pytest.raises(reserving.InputError, match=r'row 2.*"cola": #ERROR'):
+        reserving.read_claims(tmp_path / "open.xlsx")
+
+
+def test_a_user_s_frame_is_never_changed():
+    frame = pd.read_csv(DATA / "annuities.csv").convert_dtypes().rename(columns={"sex": "Gender"}).set_index("claim_id")
+    before = frame.copy()
+    assert reserving.value(frame, BASIS).totals.equals(reserving.value(DATA / "annuities.csv", BASIS).totals)
+    pd.testing.assert_frame_equal(frame, before)
+
+
+def test_a_large_file_reads_as_a_small_one_does(read):
+    amounts = np.random.default_rng(1).integers(0, 10**7, 6000) / 100
+    rows = [
+        f'{n:06d},PTD, Male ,4/15/1971,8/23/2012,"${amount:,.2f}",{amount:.0f},3%' for n, amount in enumerate(amounts)
+    ]
+    for body in (rows, [*rows[:9], "", *rows[9:], "End of the report"]):
+        claims = read("\r\n".join(["Title", HEADER, *body]))
+        assert (
+            claims["weekly_benefit"].tolist() == amounts.tolist()
+            and claims["annual_medical"].tolist() == amounts.round().tolist()
+        )
+        assert (claims.index[0], claims["claim_id"].iloc[7], set(claims["sex"])) == (3, "000007", {"M"})
+
+
+def test_past_the_limits_a_file_is_refused_at_once(read, tmp_path, monkeypatch):
+    with pytest.raises(reserving.InputError, match="1,008 columns is over the limit of 1,000"):
+        read(HEADER + ",x" * 1000 + "\n" + ROW)
+    monkeypatch.setattr(limits, "MOST_ROWS", 50)
+    monkeypatch.setattr(limits, "MOST_BYTES", 100_000)
+    with pytest.raises(reserving.InputError, match="rows is over the limit"):
+        read(HEADER + f"\n{ROW}" * 200)
+    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", " " * 200_000)
+    with pytest.raises(reserving.InputError, match="unpacked"):
+        reserving.read_claims(tmp_path / "big.xlsx")
+
+
+BOOKS = st.lists(
+    st.fixed_dictionaries(
+        {
+            "claim_type": st.sampled_from(["pt", "pp"]),
+            "sex": st.sampled_from(["M", "F"]),
+            "birth_date": st.dates(date(1935, 1, 1), date(1980, 1, 1)),
+            "injury_date": st.dates(date(2000, 1, 1), AS_OF).map(lambda day: day.replace(day=max(day.day, 13))),
+            "weekly_benefit": st.integers(0, 500_000).map(lambda cents: cents / 100),
+            "cola": st.sampled_from([0.0, 0.025, 0.03]),
+            "office": st.sampled_from(["São Paulo", "a, b; c", 'the "main" one', "x|y"]),
+        }
+    ),
+    min_size=1,
+    max_size=6,
+)
+HEADERS = [
+    ["claim_id", "Claim #"],
+    ["claim_type", "Claim Type"],
+    ["sex", "GENDER"],
+    ["birth_date", "DOB"],
+    ["injury_date", "Date of Loss"],
+    ["weekly_benefit", "Weekly Rate"],
+    ["cola", "COLA"],
+    ["office"],
+]
+WORDS = {"pt": "Permanent Total", "pp": "PPD", "M": "male", "F": "Female"}
+
+
+def written(book, draw):
+    """The book's bytes in a drawn mix of forms."""
+    kind = draw(st.sampled_from(["text", "text", "xlsx", "xls", "parquet"]))
+    dates = draw(
+        st.sampled_from(
+            [
+                "%Y-%m-%d",
+                "%m/%d/%Y",
+                "%d/%m/%Y",
+                "%d.%m.%Y",
+                "%d-%b-%Y",
+                "%Y%m%d",
+                "%m/%d/%y",
+                "%m/%d/%Y 00:00",
+                "serial",
+                "native",
+            ]
+        )
+    )
+    money = draw(st.sampled_from(["{:.2f}", "${:,.2f}", "european", "native"]))
+    spelt, percent = draw(st.booleans()), draw(st.booleans())
+
+    def cell(name, value):
+        if isinstance(value, date):
+            return (
+                (value - date(1899, 12, 30)).days
+                if dates == "serial"
+                else datetime(*value.timetuple()[:3])
+                if dates == "native"
+                else value.strftime(dates)
+            )
+        if name == "weekly_benefit":
+            return (
+                f"{value:,.2f}".translate(str.maketrans(",.", ".,"))
+                if money == "european"
+                else value
+                if money == "native"
+                else money.format(value)
+            )
+        return f"{value:.1%}" if name == "cola" and percent else WORDS.get(value, value) if spelt else value
+
+    header = [draw(st.sampled_from(names)) for names in HEADERS]
+    rows = [[f"{n:04d}", *(cell(names[0], claim[names[0]]) for names in HEADERS[1:])] for n, claim in enumerate(book)]
+    content = io.BytesIO()
+    if kind == "parquet":
+        pd.DataFrame(rows, columns=header).to_parquet(content)
+        return content.getvalue()
+    total = [
+        "Total",
+        "",
+        "",
+        "",
+        "",
+        cell("weekly_benefit", round(sum(claim["weekly_benefit"] for claim in book), 2)),
+        "",
+        "",
+    ]
+    rows = [
+        *draw(st.sampled_from([[], [["Open claims, 2026"], []]])),
+        header,
+        rows[0],
+        *draw(st.sampled_from([[], [[]], [header]])),
+        *rows[1:],
+        *draw(st.sampled_from([[], [total]])),
+    ]
+    rows = [["", *row] if row else row for row in rows] if draw(st.booleans()) else rows
+    if kind == "text":
+        text = io.StringIO()
+        csv.writer(
+            text, delimiter=draw(st.sampled_from(",;\t|")), lineterminator=draw(st.sampled_from(["\n", "\r\n", "\r"]))
+        ).writerows(rows)
+        return text.getvalue().encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])))
+    if kind == "xlsx":
+        workbook = openpyxl.Workbook()
+        for row in rows:
+            workbook.active.append(row)
+    else:
+        workbook = xlwt.Workbook()
+        sheet = workbook.add_sheet("Sheet1")
+        for (r, c), value in (((r, c), value) for r, row in enumerate(rows) for c, value in enumerate(row)):
+            sheet.write(r, c, value, xlwt.easyxf(num_format_str="yyyy-mm-dd" if isinstance(value, date) else "General"))
+    workbook.save(content)
+    return content.getvalue()
+
+
+@settings(max_examples=300)
+@given(BOOKS, st.data())
+def test_any_valid_book_in_any_mix_of_forms_reads_back_the_same(tmp_path_factory, book, data):
+    path = tmp_path_factory.getbasetemp() / "book.txt"
+    path.write_bytes(written(book, data.draw))
+    claims = reserving.read_claims(path, as_of=AS_OF)
+    assert claims.pop("claim_id").tolist() == [f"{n:04d}" for n in range(len(book))]
+    assert (
+        claims.assign(birth_date=claims["birth_date"].dt.date, injury_date=claims["injury_date"].dt.date).to_dict(
+            "records"
+        )
+        == book
+    )
+    assert not [problem for problem in claims.attrs["provenance"].found if problem.severity == "warning"]
+
+
+@settings(max_examples=400)
+@given(BOOKS, st.data())
+def test_damaged_input_gives_our_own_error_and_never_a_traceback(tmp_path_factory, book, data):
+    path, content = tmp_path_factory.getbasetemp() / "damaged.csv", bytearray(written(book, data.draw))
+    for _ in range(data.draw(st.integers(1, 4))):
+        at, lost = data.draw(st.integers(0, len(content))), data.draw(st.sampled_from([0, 1, 5, 10**6]))
+        content[at : at + lost] = data.draw(
+            st.binary(max_size=3) | st.sampled_from([b'"', b",", b"\n", b"e999", b"-", b"99999"])
+        )
+    path.write_bytes(content)
+    result = run("value", path, "--as-of", AS_OF)
+    assert result.exit_code == 0 or (result.exit_code == 2 and "damaged.csv" in result.stderr)
+
+
+CELLS = st.sampled_from(
+    [
+        None,
+        "",
+        "x",
+        0,
+        -1,
+        1,
+        0.5,
+        50,
+        130,
+        1e30,
+        np.inf,
+        True,
+        "2030-01-01",
+        "1990-01-01",
+        "CA",
+        "FL",
+        "child",
+        "certain",
+        "life",
+        "remarriage",
+        "fatal",
+        "pp",
+        "simple",
+    ]
+)
+
+
+@settings(max_examples=600)
+@given(
+    st.lists(st.tuples(st.integers(0, 10), st.sampled_from(list(FIELDS)), CELLS), min_size=1, max_size=4),
+    st.sampled_from(["annuities", "benefits"]),
+)
+def test_any_cell_in_any_column_gives_finite_figures_or_our_own_error(changes, name):
+    claims = pd.read_csv(DATA / f"{name}.csv").astype(object).iloc[2:].reset_index(drop=True)
+    for row, column, value in changes:
+        claims[column] = claims.get(column, pd.Series(dtype=object))
+        claims.loc[row % len(claims), column] = value
+    try:
+        figures = (
+            reserving.value(claims, BASIS).claims[["reserve", "reserve_pv", "us_life", "ceded", "osip"]].to_numpy()
+        )
+    except reserving.InputError as error:
+        assert str(error).startswith("claims")
+    else:
+        assert np.isfinite(figures).all() and figures.min() > -1e-6

@@ -1,0 +1,153 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+import slow
+from made_up import AS_OF, BASIS, WEEKS, WIDOW, WORKER, child, rate_table, run, small_review, survivor
+
+import reserving
+
+PRIOR = replace(BASIS, as_of=date(2025, 12, 31))
+YEAR = 365 / 365.25
+TIME = ["opening", "expected_payments", "interest", "closing"]
+GROWN = {**WORKER, "annual_medical": 18000 * 1.05**YEAR}
+
+
+def steps(before, after, then=PRIOR, now=BASIS, exits=None):
+    rolled = reserving.value(after, now).roll_forward(reserving.value(before, then), exits)
+    amounts = rolled.steps.set_index("step")["reserve_pv"]
+    assert amounts[:-1].sum() == pytest.approx(amounts["closing"], abs=1e-5)
+    np.testing.assert_allclose(rolled.by_claim[amounts.index[:-1]].sum(axis=1), rolled.by_claim["closing"], atol=1e-5)
+    return amounts
+
+
+def test_a_year_in_which_everything_happens_as_expected_leaves_every_experience_step_at_zero(tmp_path):
+    table = rate_table(tmp_path / "t.csv", [0] * 70 + [0.1] * 50)  # nobody here is expected to die this year
+    capped = {**WORKER, "claim_id": "capped", "annual_medical": 0, "max_total": 5e5, "paid_indemnity": 1e5}
+    dated = {
+        **WORKER,
+        "claim_id": "dated",
+        "annual_medical": 0,
+        "cola": 0.02,
+        "cola_kind": "simple",
+        "cola_base": 500,
+        "next_cola_date": date(2026, 7, 1),
+    }
+    before = [{**WORKER, "cola": 0.03}, capped, dated, child(date(2008, 6, 1)), child(date(2015, 1, 1))]
+    after = [
+        {**GROWN, "cola": 0.03, "weekly_benefit": 850 * 1.03},
+        {**capped, "paid_indemnity": 1e5 + 850 * WEEKS * YEAR},
+        {**dated, "weekly_benefit": 860, "next_cola_date": date(2027, 7, 1)},
+        child(date(2015, 1, 1)),
+    ]
+    amounts = steps(before, after, replace(PRIOR, table=table), replace(BASIS, table=table))
+    assert amounts.drop(TIME).abs().max() < 0.01
+    assert amounts["interest"] == pytest.approx(
+        0.035 * (amounts["opening"] + amounts["expected_payments"] / 2), rel=0.002
+    )
+
+
+def test_deaths_at_the_expected_rate_leave_no_mortality_step(tmp_path):
+    table = rate_table(tmp_path / "t.csv", [1 - 0.9 ** (1 / YEAR)] * 120)
+    before, after = ([{**claim, "claim_id": n} for n in range(count)] for claim, count in ((WORKER, 10), (GROWN, 9)))
+    assert (
+        steps(before, after, replace(PRIOR, table=table), replace(BASIS, table=table), {"9": "death"})
+        .drop(TIME)
+        .abs()
+        .max()
+        < 0.01
+    )
+
+
+def value_of(rows, **basis):
+    claim = slow.Claim(rows, step=1 / 24, **basis)
+    return (claim.indemnity() + claim.medical())[1]
+
+
+OTHER = {**WORKER, "claim_id": "X", "annual_medical": 0}
+KIDS = [child(date(2015, 1, 1))]
+
+
+@pytest.mark.parametrize(
+    ("step", "change", "amount"),
+    [
+        ("deaths_and_remarriages", {"other": [], "exits": {"X": "death"}}, lambda: -value_of([OTHER])),
+        ("deaths_and_remarriages", {"family": KIDS}, lambda: -value_of([WIDOW])),
+        ("other_closures", {"other": [], "exits": {"X": "settlement"}}, lambda: -value_of([OTHER])),
+        ("other_closures", {"other": []}, lambda: -value_of([OTHER])),
+        ("new_claims", {"other": [OTHER, {**OTHER, "claim_id": "Y"}]}, lambda: value_of([OTHER])),
+        ("benefit_changes", {"other": [{**OTHER, "weekly_benefit": 1700}]}, lambda: value_of([OTHER])),
+        (
+            "medical_changes",
+            {"other": [{**OTHER, "annual_medical": 500}]},
+            lambda: value_of([{**OTHER, "annual_medical": 500, "weekly_benefit": 0}]),
+        ),
+        (
+            "table",
+            {"basis": {"table": "us-life-2024"}},
+            lambda: sum(value_of([c], table=2024) - value_of([c]) for c in (GROWN, OTHER)),
+        ),
+        (
+            "medical_trend",
+            {"basis": {"medical_trend": 0.06}},
+            lambda: value_of([GROWN], trend=0.06) - value_of([GROWN]),
+        ),
+        (
+            "interest_rate",
+            {"basis": {"interest": 0.02}},
+            lambda: sum(value_of(c, interest=0.02) - value_of(c) for c in ([GROWN], [OTHER], [WIDOW, *KIDS])),
+        ),
+    ],
+)
+def test_each_single_change_lands_in_its_own_step(step, change, amount):
+    before = [WORKER, OTHER, WIDOW, *KIDS]
+    after = [GROWN, *change.get("other", [OTHER]), *change.get("family", [WIDOW, *KIDS])]
+    moved = steps(before, after, now=replace(BASIS, **change.get("basis", {})), exits=change.get("exits")) - steps(
+        before, [GROWN, *before[1:]]
+    )
+    assert moved[step] == pytest.approx(amount(), rel=1e-4)
+    assert moved.drop([step, "closing"]).abs().max() < 0.01
+
+
+def test_a_worker_s_death_that_starts_a_survivor_s_pension_is_a_death_not_a_benefit_change():
+    widow = survivor(claim_type="fatal", injury_date=WORKER["injury_date"], death_date=date(2026, 7, 2))
+    amounts = steps([WORKER, survivor()], [widow])
+    assert (
+        amounts["deaths_and_remarriages"] < -500_000
+        and abs(amounts["benefit_changes"]) < 20
+        and amounts["medical_changes"] == 0
+    )
+
+
+def test_a_review_rolls_forward_from_last_year_s_folder_and_lists_what_vanished_or_reopened(tmp_path):
+    names = ["=1+1", "<script>", "007"]
+    before = [{**WORKER, "claim_id": name, "paid_medical": 100} for name in (*names, "gone")] + [
+        {**WORKER, "claim_id": "back", "status": "closed"}
+    ]
+    after = [{**GROWN, "claim_id": name, "paid_medical": 20_100} for name in (*names, "back")]
+    run("review", small_review(tmp_path / "2025", top="as_of = 2025-12-31", claims=before), "--out", tmp_path / "last")
+    settings = small_review(tmp_path / "2026", 'interest = "2%"', 'prior = "../last"', claims=after)
+    result = run("review", settings, "--out", tmp_path / "this")
+    assert "vanished since 2025-12-31: gone" in result.output and "reopened since 2025-12-31: back" in result.output
+    rolled = pd.read_csv(tmp_path / "this" / "roll_forward.csv").set_index("step")["reserve_pv"]
+    assert (rolled.index[0], *rolled.index[-2:]) == ("opening", "interest_rate", "closing")
+    assert rolled["opening"] == pytest.approx(pd.read_csv(tmp_path / "last" / "claims.csv")["reserve_pv"].sum())
+    assert rolled["new_claims"] == pytest.approx(value_of([GROWN], interest=0, table=2024), rel=1e-4)
+    detail = reserving.review(settings).roll_forward
+    assert detail.by_claim["status"].tolist() == ["open", "open", "open", "vanished", "reopened"]
+    assert detail.payments.set_index("payments").loc["medical"].tolist() == pytest.approx(
+        [3, 3 * 18000 * 1.05**0.5, 60_000], rel=0.01
+    )
+
+    assert "prior review" in run("review", settings, "--out", tmp_path / "last").stderr
+    (tmp_path / "last" / "inputs" / "claims.csv").write_text("changed")
+    assert "has changed since" in run("review", settings, "--out", tmp_path / "x").stderr
+    assert reserving.review(tmp_path / "this").roll_forward.steps.equals(detail.steps)
+
+
+def test_a_prior_that_is_not_earlier_is_refused():
+    valuation = reserving.value([WORKER], reserving.Basis(AS_OF))
+    with pytest.raises(reserving.InputError, match="not before"):
+        valuation.roll_forward(valuation)
