@@ -18,7 +18,7 @@ FORMULA = "x + cost + part + x:part"
 
 def close(ours, theirs):
     theirs = pd.to_numeric(pd.Series(np.ravel(theirs)), errors="coerce")
-    np.testing.assert_allclose(np.ravel(ours), theirs, rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(np.ravel(ours), theirs, rtol=1e-6, atol=1e-12 * max(theirs.abs().max(), 1))
 
 
 def tiny(name, **changes):

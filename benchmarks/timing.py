@@ -1,0 +1,51 @@
+"""Timing, peak memory, and the rows that are printed."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: float
+    peer: str
+    theirs: float
+    target: float
+    unit: str = "s"
+
+    def __str__(self) -> str:
+        ratio = self.ours / self.theirs
+        figures = f"{self.ours:.3g} {self.unit} | {self.peer}: {self.theirs:.3g} {self.unit} | {ratio:.2f}"
+        return f"| {self.work} | {figures} | {self.target:.3g} | {'yes' if ratio <= self.target else '**no**'} |"
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The best of a few runs."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def agree(what: str, ours: ArrayLike, theirs: ArrayLike, within: float) -> None:
+    """Nothing is timed until the answers match."""
+    np.testing.assert_allclose(np.asarray(ours, float), np.asarray(theirs, float), rtol=within, err_msg=what)
+
+
+def in_new_process(setup: str, work: str) -> tuple[float, float]:
+    """The seconds that `work` takes, and its process's peak memory in GB (Linux only)."""
+    code = (
+        f"import time, warnings; warnings.simplefilter('ignore')\n{setup}\nstarted = time.perf_counter()\n{work}\n"
+        "peak = next(line for line in open('/proc/self/status') if line.startswith('VmHWM')).split()[1]\n"
+        "print(time.perf_counter() - started, int(peak) * 1024 / 1e9)"
+    )
+    taken, peak = subprocess.run([sys.executable, "-c", code], stdout=subprocess.PIPE, check=True).stdout.split()
+    return float(taken), float(peak)
