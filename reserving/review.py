@@ -12,6 +12,7 @@ import pandas as pd
 from reserving.comparison import MORTALITY_MODELS, Comparison, compare_tables
 from reserving.display import Displayed
 from reserving.errors import InputError
+from reserving.intake.codes import BLANK, DEATH, WORKER
 from reserving.intake.histories import Histories, read_history_records
 from reserving.intake.layouts import PREMIUMS
 from reserving.intake.problems import Problems
@@ -26,7 +27,7 @@ from reserving.valuation.calls import warn_of
 from reserving.valuation.flynn import FlynnReserve, chosen_parameters, flynn_reserve
 from reserving.valuation.portfolio import read_portfolio
 from reserving.valuation.results import Valuation, valuate
-from reserving.valuation.roll_forward import RollForward, roll_forward
+from reserving.valuation.roll_forward import RollForward, exits_of, roll_forward, stated_exits
 from survival.errors import FitError
 from survival.storage import table as saved_table
 
@@ -135,14 +136,12 @@ class _Run:
         )
         return valuate(portfolio, basis, by_year)
 
-    def exits(self) -> dict[str, str]:
-        """Why each history that has ended by the valuation date did; a claim's last exit counts."""
+    def exits(self) -> pd.DataFrame:
+        """The histories that have ended by the valuation date."""
         if self.histories is None or self.histories.grouped:
-            return {}
-        records = self.histories.records
-        ended = np.flatnonzero(records["exit_date"] <= day_of(self.file.keys.as_of))
-        ended = ended[np.argsort(records["exit_date"][ended], kind="stable")]
-        return dict(zip(records["claim_id"][ended], records.labels("exit_reason")[ended], strict=True))
+            return stated_exits({})
+        exits = exits_of(self.histories.records)
+        return exits[exits["day"] <= day_of(self.file.keys.as_of)]
 
 
 def review(
@@ -159,6 +158,7 @@ def review(
     basis = valuation.basis
     if run.histories is not None:
         problems += run.histories.spells(run.options.scale, run.options.causes)[1]
+        problems += _dead_but_open(valuation, run.exits())
         for model in keys.fit.models:
             try:
                 run.table(model)
@@ -208,6 +208,20 @@ def review(
     return result
 
 
+def _dead_but_open(valuation: Valuation, exits: pd.DataFrame) -> Problems:
+    records, payees = replace(valuation.portfolio.read, found=[]), valuation.portfolio.payees
+    dead = exits["claim_id"][(exits["reason"] == DEATH) & exits["role"].isin([WORKER, BLANK])]
+    doubtful = pd.Index(records["claim_id"]).isin(dead) & (payees.role == WORKER)
+    records.flag(
+        "warning",
+        doubtful,
+        "claim_id",
+        "was valued as open, but the histories show the worker's death",
+        "Correct one of the files.",
+    )
+    return Problems(records.found)
+
+
 def _with_tables(sensitivities: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     assert comparison.reserves is not None
     base, tables = sensitivities.iloc[0], comparison.reserves.dropna()
@@ -235,7 +249,7 @@ def _roll_from(path: Path, run: _Run, valuation: Valuation, problems: Problems) 
         reported = np.where(
             np.abs(reported - prior.figures["reserve_pv"]) < 0.005, prior.figures["reserve_pv"], reported
         )
-    rolled = roll_forward(prior, valuation, run.exits(), reported, frozenset(earlier.exits()))
+    rolled = roll_forward(prior, valuation, run.exits(), reported, frozenset(earlier.exits()["claim_id"]))
     for status, claims in rolled.exceptions.groupby("status")["claim_id"]:
         shown = ", ".join(claims[:5]) + (", ..." if len(claims) > 5 else "")
         remedy = (
@@ -243,5 +257,18 @@ def _roll_from(path: Path, run: _Run, valuation: Valuation, problems: Problems) 
         )
         problems.add(
             "warning", "roll-forward", f"{len(claims):,} claim(s) {status} since {prior.basis.as_of}: {shown}", remedy
+        )
+    ids = rolled.by_claim["claim_id"]
+    if (
+        ids[rolled.by_claim["status"] == "new"]
+        .str.lstrip("0")
+        .isin(ids[rolled.by_claim["status"] == "vanished"].str.lstrip("0"))
+        .any()
+    ):
+        problems.add(
+            "warning",
+            "roll-forward",
+            "Some new claims differ from vanished ones only in leading zeros",
+            "Write claim numbers as text, the same each year.",
         )
     return rolled, folder.files if folder else earlier.file.package()

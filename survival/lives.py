@@ -13,6 +13,8 @@ SEXES = ("U", "M", "F")
 UNKNOWN, MALE, FEMALE = range(3)
 SEX_WORDS = ("total", "male", "female")
 
+_GUIDE = 1024
+
 _SEX_SPELLINGS = {
     **dict.fromkeys(("", "u", "unknown", "total", "unisex", "none", "nan", "<na>"), UNKNOWN),
     **dict.fromkeys(("m", "male"), MALE),
@@ -109,8 +111,8 @@ class Curves:
         forces, lives = self.forces[self.row], np.arange(len(self.age))[:, None]
         rest_of_year = np.clip(np.arange(1, MAX_AGE + 1) - self.age[:, None], 0.0, 1.0)
         year, left = years_reaching(forces * rest_of_year, lives, hazard)
-        within = np.minimum(year, MAX_AGE - 1)
-        reached = np.maximum(year, self.age[:, None]) + left / np.maximum(forces[lives, within], 1e-300)
+        force = np.maximum(forces, 1e-300).take(lives * MAX_AGE + np.minimum(year, MAX_AGE - 1))
+        reached = np.maximum(year, self.age[:, None]) + left / force
         return np.minimum(reached, MAX_AGE) - self.age[:, None]
 
     def expectancy(self) -> Floats:
@@ -153,9 +155,22 @@ def years_reaching(yearly: Floats, row: Ints, hazard: Floats) -> tuple[Ints, Flo
     by_year_end = np.minimum(np.cumsum(yearly, axis=1), ceiling)
     stacked = (by_year_end + 2 * ceiling * np.arange(len(yearly))[:, None]).ravel()
     hazard = np.minimum(hazard, ceiling - 1)
-    years = np.searchsorted(stacked, hazard + 2 * ceiling * row, side="right") - row * yearly.shape[1]
-    before = np.concatenate([np.zeros((len(yearly), 1)), by_year_end], axis=1)[row, years]
+    if len(yearly) == 1 and hazard.size > 2 * _GUIDE:
+        years = _guided_search(stacked, hazard)
+    else:
+        years = np.searchsorted(stacked, hazard + 2 * ceiling * row, side="right") - row * yearly.shape[1]
+    before = np.concatenate([np.zeros((len(yearly), 1)), by_year_end], axis=1).take(row * (yearly.shape[1] + 1) + years)
     return years, np.maximum(hazard - before, 0.0)
+
+
+def _guided_search(edges: Floats, hazard: Floats) -> Ints:
+    """searchsorted for many exponential draws: most fall in a slice of probability that holds no edge."""
+    with np.errstate(divide="ignore"):
+        guide = np.searchsorted(edges, -np.log(np.arange(_GUIDE + 2) / _GUIDE), side="right")
+    found: Ints = np.where(guide[:-1] == guide[1:], guide[1:], -1).take((np.exp(-hazard) * _GUIDE).astype(np.intp))
+    doubtful = found < 0
+    found[doubtful] = np.searchsorted(edges, hazard[doubtful], side="right")
+    return found
 
 
 def merge_curves(parts: list[tuple[Ints, Curves]], count: int) -> Curves:
@@ -171,6 +186,6 @@ def merge_curves(parts: list[tuple[Ints, Curves]], count: int) -> Curves:
 def decayed_time(force: Floats, years: Floats | float) -> Floats:
     """The integral of exp(-force * t) from 0 to `years`, for a force of either sign or none."""
     # So small a force changes no digit, and spares the case 0 / 0 a branch.
-    negated = -np.where(force == 0, 1e-100, force)
+    negated = -1e-100 - force
     result: Floats = np.expm1(negated * years) / negated
     return result

@@ -446,3 +446,42 @@ def test_any_cell_in_any_column_gives_finite_figures_or_our_own_error(changes, n
         assert str(error).startswith("claims")
     else:
         assert np.isfinite(figures).all() and figures.min() > -1e-6
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"),
+    [
+        ({"Attachment Point": 5}, 'looks like "retention"'),
+        ({"Current Status": "Closed"}, 'looks like "status"'),
+        ({"status": "Open", "Date Closed": "2026-06-01"}, "has a closing date or reason, but was valued"),
+    ],
+)
+def test_a_column_that_would_move_the_reserve_is_never_passed_over(read, cells, warning):
+    with pytest.warns(reserving.ReservingWarning, match=warning):
+        read(one(**cells))
+
+
+def test_names_get_no_warning_and_other_usual_columns_are_understood(read):
+    cells = {"Claimant Name": "Made Up", "Date Closed": "2020-01-01", "Date Reopened": "2022-01-01", "Age at DOL": 40}
+    result = reserving.value(read(one(claim_id='="00123"', birth_date="", **cells)), BASIS)
+    assert result.claims["claim_id"].item() == "00123" and "warning" not in set(result.problems["severity"])
+    assert result.claims["osip_medical"].item() == pytest.approx(18000 * 26.9)  # aged 54
+    assert "not otherwise read: Claimant Name" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (one(birth_date="011570"), "is not a date"),
+        (one(cola="0.25"), "too high"),
+        (
+            f"{HEADER}\n{ROW}\n{HEADER.replace('sex,birth_date', 'birth_date,sex')}\n8{ROW}",
+            "second header",
+        ),
+        (f"{HEADER}\n{ROW}\n{ROW[3:]}", '"claim_id": is blank'),
+    ],
+)
+def test_what_could_spoil_other_claims_or_be_misread_stops_the_run(tmp_path, text, message):
+    (tmp_path / "open.csv").write_text(text)
+    with pytest.raises(reserving.InputError, match=message):
+        reserving.value(tmp_path / "open.csv", BASIS, skip_invalid=True)

@@ -77,6 +77,12 @@ KIDS = [child(date(2015, 1, 1))]
         ("deaths_and_remarriages", {"family": KIDS}, lambda: -value_of([WIDOW])),
         ("other_closures", {"other": [], "exits": {"X": "settlement"}}, lambda: -value_of([OTHER])),
         ("other_closures", {"other": []}, lambda: -value_of([OTHER])),
+        (
+            "deaths_and_remarriages",
+            {"other": [{**OTHER, "status": "closed", "death_date": date(2026, 6, 1)}]},
+            lambda: -value_of([OTHER]),
+        ),
+        ("other_closures", {"family": [{**WIDOW, "exit_reason": "settled"}, *KIDS]}, lambda: -value_of([WIDOW])),
         ("new_claims", {"other": [OTHER, {**OTHER, "claim_id": "Y"}]}, lambda: value_of([OTHER])),
         ("benefit_changes", {"other": [{**OTHER, "weekly_benefit": 1700}]}, lambda: value_of([OTHER])),
         (
@@ -151,3 +157,9 @@ def test_a_prior_that_is_not_earlier_is_refused():
     valuation = reserving.value([WORKER], reserving.Basis(AS_OF))
     with pytest.raises(reserving.InputError, match="not before"):
         valuation.roll_forward(valuation)
+
+
+def test_what_was_paid_to_settle_is_among_the_actual_payments():
+    before = reserving.value([WORKER, {**OTHER, "paid_indemnity": 1e5}], PRIOR)
+    after = reserving.value([WORKER, {**OTHER, "paid_indemnity": 5e5, "exit_reason": "settlement"}], BASIS)
+    assert after.roll_forward(before).payments["actual"].tolist() == [4e5]

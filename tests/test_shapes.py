@@ -149,3 +149,40 @@ def test_an_impossible_history_names_its_row(change, message):
 def test_a_death_after_the_valuation_date_is_not_yet_a_death():
     spells = reserving.read_histories(pd.DataFrame([HISTORY]), "2005-01-01", scale="duration")
     assert spells[["entry", "exit", "event"]].to_numpy().ravel() == pytest.approx([10, 15, 0], abs=0.002)
+
+
+def average(**columns):
+    paid = pd.DataFrame({"claim_id": "W", **columns})
+    return reserving.value_claim({**WORKER, "annual_medical": None}, BASIS, payments=paid).osip_medical / 26.1
+
+
+def test_payments_with_a_valuation_date_or_with_subtotals_are_still_payments():
+    years = [2024, 2025, 2026]
+    assert average(year=years, medical=9000, valuation_date=[date(year, 12, 31) for year in years]) == pytest.approx(
+        9000
+    )
+    assert average(
+        year=sorted(years * 3), what=["Drugs", "Visits", "Subtotal"] * 3, medical=[4000, 5000, 9000] * 3
+    ) == pytest.approx(9000)
+
+
+def test_snapshots_are_averaged_only_while_seen_and_an_amount_to_date_cannot_lapse():
+    dates = [date(year, 6, 30) for year in range(2023, 2027)]
+    assert average(valuation_date=dates, paid_medical=[0, 9000, 18000, 27000]) == pytest.approx(9000, rel=0.002)
+    with pytest.raises(reserving.InputError, match="falls to zero"):
+        average(valuation_date=dates, paid_medical=[100, "-", 18000, 27000])
+
+
+def test_an_open_claim_with_no_row_at_the_valuation_date_is_reported():
+    with pytest.warns(reserving.ReservingWarning, match="claim V.*left out"):
+        reserving.value(
+            [{**WORKER, "valuation_date": AS_OF}, {**WORKER, "claim_id": "V", "valuation_date": "2026-12-30"}], BASIS
+        )
+
+
+@pytest.mark.parametrize("closure", [{}, {"exit_date": None, "exit_reason": None}])
+def test_a_worker_s_date_of_death_ends_the_history(closure):
+    row = {**HISTORY, **closure, "Date of Death": "2008-01-01", "As Of Date": "2026-12-31"}
+    assert reserving.read_histories(pd.DataFrame([row]), AS_OF)[["exit", "event"]].to_numpy()[0] == pytest.approx(
+        [58, 1], abs=0.002
+    )

@@ -154,8 +154,7 @@ class Cession:
         if (key := amounts.tobytes()) not in self._crossings:
             horizon = np.zeros(len(amounts))
             np.maximum.at(horizon, self._cover.occurrence, self._ledger.horizon[:, 0])
-            target = np.broadcast_arrays(amounts[:, None], self.gross)[0]
-            self._crossings[key] = crossing(self._paid, target, horizon[:, None], self._halvings)
+            self._crossings[key] = crossing(self._paid, amounts[:, None], self.gross, horizon[:, None], self._halvings)
         return self._crossings[key]
 
     def _paid(self, time: Floats) -> Floats:

@@ -61,15 +61,19 @@ class Crossing:
         return Crossing(self.early[rows], self.late[rows], self.part[rows])
 
 
-def crossing(total: Callable[[Floats], Floats], target: Floats, horizon: Floats, halvings: int = HALVINGS) -> Crossing:
-    """Where `total` first reaches `target`, by bisection; at `horizon` if it never does."""
-    shape = np.broadcast_shapes(target.shape, horizon.shape)
+def crossing(
+    total: Callable[[Floats], Floats], target: Floats, final: Floats, horizon: Floats, halvings: int = HALVINGS
+) -> Crossing:
+    """Where `total`, which is `final` by `horizon`, first reaches `target`; at `horizon` if it never does."""
+    shape = np.broadcast_shapes(target.shape, final.shape)
     early, width = np.full(shape, -1e-9), horizon + 2e-9  # a payment may be due at either end
+    before, after = np.zeros(shape), final
     for _ in range(halvings):
         width = width / 2
-        early = early + width * (total(early + width) < target)
-    before = total(early)
-    part = np.clip((target - before) / np.maximum(total(early + width) - before, 1e-200), 0.0, 1.0)
+        middle = total(early + width)
+        short = middle < target
+        early, before, after = early + width * short, np.where(short, middle, before), np.where(short, after, middle)
+    part = np.clip((target - before) / np.maximum(after - before, 1e-200), 0.0, 1.0)
     return Crossing(early, early + width, part)
 
 
@@ -170,8 +174,8 @@ class Ledger:
 
     @cached_property
     def cap_reached(self) -> Crossing:
-        target = np.broadcast_arrays(self.cap, self._sum(False, None, False))[0]
-        return crossing(lambda time: self._sum(False, time, False), target, self.horizon, self._halvings)
+        final = self._sum(False, None, False)
+        return crossing(lambda time: self._sum(False, time, False), self.cap, final, self.horizon, self._halvings)
 
     @cached_property
     def _discounted_cap(self) -> Floats:

@@ -92,9 +92,11 @@ def _with_payments(
     full = float(add_years(today, -WINDOW_YEARS))
     mmi = np.where(records["mmi_date"] < today, records["mmi_date"], np.nan)
     start = np.fmax(np.fmax(mmi, records["injury_date"]), full)
-    if payments.known_from is not None:
-        np.maximum.at(start, payee[payee >= 0], payments.known_from[payee >= 0])
-    years = np.where(start > full, (today - start) / DAYS_PER_YEAR, WINDOW_YEARS)
+    end = np.full(count, today)
+    if payments.known is not None:
+        np.maximum.at(start, payee[payee >= 0], payments.known[0][payee >= 0])
+        np.minimum.at(end, payee[payee >= 0], payments.known[1][payee >= 0])
+    years = np.where((start > full) | (end < today), (end - start) / DAYS_PER_YEAR, WINDOW_YEARS)
     after = np.where((start[payee] > full) & (payments.start == payments.end), start[payee] - 1, start[payee])
     share = payments.share_within(after, today) * (payee >= 0)
     used = (share > 0) & ~payments.one_time
@@ -158,11 +160,12 @@ def _with_payments(
         "cuts a year of payments, of which only a pro rata share was counted",
         "Give that year's payments by date.",
     )
+    flag("note", has_rows & (end < today), "annual_medical", "is averaged only to the claim's last snapshot")
     empty = np.zeros(count, dtype=bool)
     for back in range(WINDOW_YEARS):
         opens, closes = (float(add_years(today, -years_back)) for years_back in (back + 1, back))
         in_year = (payee >= 0) & (payments.share_within(np.maximum(after, opens), closes) > 0)
-        empty |= (np.bincount(payee[in_year], minlength=count) == 0) & (closes > start)
+        empty |= (np.bincount(payee[in_year], minlength=count) == 0) & (closes > start) & (opens < end)
     flag(
         "warning",
         has_rows & empty,

@@ -47,9 +47,13 @@ class Payees:
 
 
 def ages(records: Records, today: float) -> Floats:
-    if "age" not in records:
-        return (today - records["birth_date"]) / DAYS_PER_YEAR
-    return np.where(records.given("birth_date"), (today - records["birth_date"]) / DAYS_PER_YEAR, records["age"])
+    age: Floats = (today - records["birth_date"]) / DAYS_PER_YEAR
+    if "age" in records:
+        age = np.where(np.isnan(age), records["age"], age)
+    if "age_at_injury" in records:  # it is the worker's, so it cannot age a dependant
+        since_injury = records["age_at_injury"] + (today - records["injury_date"]) / DAYS_PER_YEAR
+        age = np.where(np.isnan(age) & (payee_codes(records) == WORKER), since_injury, age)
+    return age
 
 
 def yearly_rates(records: Records, weeks_per_year: float) -> Floats:
@@ -156,6 +160,9 @@ def _check_lives(records: Records, payees: Payees, of_age: Flags) -> None:
         "sex",
         "is unknown: the total-population rates were used",
     )
+    if "age_at_injury" in records:
+        derived = ~given("birth_date") & ~given("age") & ~np.isnan(payees.age)
+        flag("default", derived, "age_at_injury", "gave the age, and was taken as exact")
     widowed = payees.annuity == REMARRIAGE
     if widowed.any():
         flag("error", widowed & worker, "annuity", "is for a widow or widower, not the worker", "Use life or certain.")

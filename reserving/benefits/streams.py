@@ -13,6 +13,8 @@ INDEMNITY, MEDICAL, PLANNED = range(3)
 NOBODY = -1
 # Even a payment that waits on no life must end; no claim comes near this.
 LONGEST = 200.0
+# From this many streams on, it pays not to copy a column that holds one shared value.
+_MANY = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,13 @@ class Streams:
         return len(self.claim)
 
     def take(self, rows: Any) -> "Streams":
-        return Streams(*[getattr(self, name)[rows] for name in _DEFAULTS])
+        columns = vars(self).values()
+        if len(self.claim) < _MANY or isinstance(rows, tuple | slice):
+            return Streams(*[column[rows] for column in columns])
+        count = len(self.claim[rows])
+        return Streams(
+            *[column[rows] if column.strides[0] else np.broadcast_to(column[0], count) for column in columns]
+        )
 
     def upright(self) -> "Streams":
         """With a row a stream, to broadcast against times or scenarios in columns."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reserving.intake.problems import Problem
 from survival.arrays import Column, Flags, Ints
 
 # Words that stand for an empty cell in any column but a text one.
@@ -106,4 +107,4 @@ class Grid:
     # Rows of a text file with fewer cells than the header, and with more.
     short: Flags | None = None
     long: Flags | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)

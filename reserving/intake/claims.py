@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reserving.errors import InputError
-from reserving.intake.codes import BLANK, CHILD, CLOSED, FATAL, SPOUSE, WORKER
+from reserving.intake.codes import BLANK, CHILD, CLOSED, FATAL, OPEN, SPOUSE, WORKER
 from reserving.intake.files import Source, mapping_grid
 from reserving.intake.headers import Headers
 from reserving.intake.layouts import CLAIMS
@@ -83,10 +83,20 @@ def payee_codes(records: Records) -> Column:
 
 def closed_rows(records: Records, as_of: date | None) -> Flags:
     """Rows whose status says so, or that have no status and have ended by the valuation date."""
-    ended = records["exit_date"] <= (np.inf if as_of is None else day_of(as_of))
+    reopened = records["reopened_date"] >= records["exit_date"]
+    ended = (records["exit_date"] <= (np.inf if as_of is None else day_of(as_of))) | (
+        records.given("exit_reason") & ~records.given("exit_date")
+    )
     ends_later = records.given("exit_date") & ~ended
-    unstated = records["status"] == BLANK
-    closed: Flags = ((records["status"] == CLOSED) | (unstated & (ended | records.given("exit_reason")))) & ~ends_later
+    closed: Flags = np.where(records["status"] == BLANK, ended & ~reopened, records["status"] == CLOSED) & ~ends_later
+    remedy = "Correct the status, or give reopened_date."
+    records.flag(
+        "warning",
+        (records["status"] == OPEN) & ended & ~reopened,
+        "status",
+        "has a closing date or reason, but was valued",
+        remedy,
+    )
     return closed & ~records.spoilt.get("status", np.False_)
 
 
@@ -103,12 +113,19 @@ def _open_rows(records: Records, as_of: date | None) -> Records:
                 "Check that this is the right file.",
             )
         else:
-            records = records.set_aside(other, "at another valuation date")
+            latest = dated == pd.Series(dated).groupby(records.claims[0]).transform("max").to_numpy()
+            unseen = (
+                other & latest & (records["status"] != CLOSED) & ~np.isin(records.claims[0], records.claims[0][~other])
+            )
+            fault = f"is the claim's last row, and is not at {as_of}, so the claim was left out"
+            records = records.set_aside(other, "at another valuation date").warned(
+                records, unseen, "valuation_date", fault, "Add its row if it is still open."
+            )
     # Without a valuation date, a date of closure cannot yet say whether the claim is open.
     if "status" in records or "exit_reason" in records or "exit_date" in records:
         undecided = records.given("exit_date") & (as_of is None) & (records["status"] == BLANK)
         closed = closed_rows(records, as_of) & ~undecided
-        records.closed = dict(zip(records["claim_id"][closed], records["exit_reason"][closed].tolist(), strict=True))
+        records.closed = records.set_aside(~closed, "open") if closed.any() else None
         records = records.set_aside(closed, "closed")
     return records
 

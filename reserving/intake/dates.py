@@ -96,7 +96,7 @@ def _written_parts(value: object) -> Parts:
         return DOTTED if numeric[2] == "." else SLASHED, year, int(numeric[1]), int(numeric[3])
     if iso := _ISO.fullmatch(text):
         return (CLEAR if int(iso[1]) not in range(2, 100) else UNREADABLE, int(iso[1]), int(iso[2]), int(iso[3]))
-    if re.fullmatch(r"(?a)\d{1,8}([.,]\d+)?", text):
+    if re.fullmatch(r"(?a)0+|[1-9]\d{0,7}([.,]\d+)?|0\.0", text):  # 011570 is no Excel serial
         return _number_parts(int(re.split("[.,]", text)[0]))
     return _named_month_parts(_WEEKDAY.sub("", text))
 

@@ -18,6 +18,8 @@ HeaderScore = Callable[[Sequence[object]], float]
 
 # A header is looked for this far down, below any titles.
 TITLE_ROWS = 100
+# A row scores more than this if it has every column that its layout needs.
+COMPLETE = 1000
 
 
 def read_bytes(source: str | PathLike[str]) -> bytes:

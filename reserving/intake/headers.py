@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from reserving.errors import InputError
 from reserving.intake.codes import squeezed
+from reserving.intake.files import COMPLETE
 from reserving.intake.layouts import LAYOUTS, Layout
 from reserving.intake.problems import Problems
 from reserving.intake.settings import Reading
@@ -16,6 +17,23 @@ _ALL_FIELDS = {name for layout in LAYOUTS for name in layout.fields} | {IGNORE}
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 # What a header may carry in brackets without changing what its numbers mean.
 _HARMLESS = re.compile(r"|usd|dollars|years|yrs|mf|mfu|yn|[mdy]{6,8}")
+# A header with one of these words probably holds a field that moves the reserve.
+_TELLING = {
+    "cola": r"\bcola\b|escalat",
+    "retention": r"retention|\bsir\b|attachment|deductible",
+    "limit": r"\blimit\b",
+    "status": r"(?<!marital )(?<!employment )(?<!litigation )(?<!work )\bstatus\b",
+    "exit_date": r"clos(ed|ure|ing).*\b(date|dt)\b|\b(date|dt)\b.*clos",
+    "one_time": r"one time|recurring|outlier",
+    "rated_age": r"\brated\b",
+    "offset_weekly": r"offset",
+    "remarriage_weeks": r"remarr|dowry",
+    "max_total": r"\bcap\b",
+    "death_date": r"(death|deceased).*\b(date|dt)\b|\b(date|dt)\b.*death",
+    "end_date": r"\b(end|expiry|expiration) (date|dt)\b",
+    "sex": r"\b(sex|gender)\b",
+    "entry_date": r"\bentry\b",
+}
 
 
 class Headers:
@@ -39,9 +57,9 @@ class Headers:
         return None if name == IGNORE else name or _usual_field(self.layout, str(header))
 
     def score(self, cells: Sequence[object]) -> float:
-        """How much a row looks like this layout's header; over 1000 if it has all that the layout needs."""
+        """How much a row looks like this layout's header."""
         names = {self.field(cell) for cell in cells if isinstance(cell, str) and 0 < len(cell) < 80} - {None}
-        return len(names) + 1000 * all(names.intersection(group) for group in self.layout.needs)
+        return len(names) + COMPLETE * all(names.intersection(group) for group in self.layout.needs)
 
     def match(self, headers: Sequence[str], source: str, problems: Problems) -> dict[str, int]:
         """The column of each field that is present."""
@@ -91,7 +109,10 @@ def _usual_field(layout: Layout, header: str) -> str | None:
 @lru_cache(maxsize=4096)
 def _near_field(layout: Layout, header: str) -> str | None:
     word = squeezed(_BRACKETS.sub("", header))
-    known = layout.field_of_header
+    known, words = layout.field_of_header, " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*", header)).lower()
+    if re.search(r"\bname\b", words):
+        return None
+    telling = [name for name, pattern in _TELLING.items() if name in layout.fields and re.search(pattern, words)]
     near = get_close_matches(word, [name for name in known if len(name) > 3], n=1, cutoff=0.84)
     swapped = [name for name in known if len(name) > 3 and name[:1] == word[:1] and sorted(name) == sorted(word)]
-    return known.get(word) or next((known[name] for name in near + swapped), None)
+    return known.get(word) or next(iter([*(known[name] for name in near + swapped), *telling]), None)

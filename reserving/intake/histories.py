@@ -11,7 +11,7 @@ import pandas as pd
 
 from reserving.errors import InputError
 from reserving.intake.claims import payee_codes
-from reserving.intake.codes import CLOSED, EXIT_REASON, SEX, SPOUSE, WORKER
+from reserving.intake.codes import CLOSED, DEATH, EXIT_REASON, SEX, SPOUSE, WORKER
 from reserving.intake.files import Source, read_bytes
 from reserving.intake.layouts import GROUPED, HISTORIES, SNAPSHOTS
 from reserving.intake.ncci import is_ncci_call, ncci_histories
@@ -62,17 +62,10 @@ class Histories:
         records.extras = {**records.extras, "observed_until": until}
         records = records.set_aside(_entry(records) >= until, "not observed before the valuation date")
         instant = records["exit_date"] == _entry(records)
-        left_out = records.copy()
-        left_out.found = []
-        left_out.flag(
-            "warning",
-            instant,
-            "exit_date",
-            "is the day of entry, so the history has no time at risk and was left out",
-            "Check the dates.",
+        fault = "is the day of entry, so the history has no time at risk and was left out"
+        records = records.set_aside(instant, "with no time at risk").warned(
+            records, instant, "exit_date", fault, "Check the dates."
         )
-        records = records.set_aside(instant, "with no time at risk")
-        records.found += left_out.found
         if not len(records):
             raise InputError(f"{records.source}: no history has any time at risk ({records.account}). Check the dates.")
 
@@ -111,7 +104,7 @@ def read_history_records(source: Source, reading: Reading, as_of: date) -> Histo
     if isinstance(source, str | PathLike) and is_ncci_call(content := read_bytes(source)):
         records = ncci_histories(content, Path(source).name, as_of)
     else:
-        records = read_records(source, (SNAPSHOTS, GROUPED, HISTORIES), reading, as_of)
+        records = read_records(source, (SNAPSHOTS, HISTORIES, GROUPED), reading, as_of)
         if records.layout is SNAPSHOTS:
             records = snapshot_histories(records)
     if not len(records):
@@ -132,6 +125,16 @@ def _born(records: Records) -> Floats:
 
 def _check_dated(records: Records, today: float) -> None:
     flag, given = records.flag, records.given
+    # A worker's time at risk ends at death, however long the file stayed open after it.
+    died = (
+        (payee_codes(records) == WORKER)
+        & given("death_date")
+        & ~((records["exit_date"] < records["death_date"]) & given("exit_reason"))
+    )
+    if died.any():
+        flag("note", died & (records["exit_date"] != records["death_date"]), "death_date", "was taken as the exit")
+        records.columns["exit_date"] = np.where(died, records["death_date"], records["exit_date"])
+        records.columns["exit_reason"] = np.where(died, DEATH, records["exit_reason"]).astype(np.int8)
     age_field = "birth_date" if "birth_date" in records else "age_at_injury"
     born, injury, ended = _born(records), records["injury_date"], records["exit_date"]
     worker = payee_codes(records) == WORKER

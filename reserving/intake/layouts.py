@@ -42,7 +42,7 @@ FIELDS: dict[str, Field] = {
         codes.CLAIM_TYPE, "type, type of claim, injury type, benefit type, type of benefit, disability type"
     ),
     "payee": Field(codes.PAYEE, "payee type, relationship, beneficiary type, dependent type"),
-    "status": Field(codes.STATUS, "claim status, open closed"),
+    "status": Field(codes.STATUS, "claim status, open closed, status desc, status description, status code"),
     "sex": Field(codes.SEX, "gender, claimant sex, claimant gender, payee sex, payee gender"),
     "birth_date": Field("date", "dob, date of birth, birthday, born, claimant dob, payee dob, birth dt"),
     "age": Field("number", "current age, attained age, claimant age"),
@@ -59,7 +59,7 @@ FIELDS: dict[str, Field] = {
     "start_date": Field("date", "benefit start date, benefit start"),
     "end_date": Field("date", "benefit end date, benefit end"),
     "end_age": Field("number", "benefit end age"),
-    "cola": Field("rate", "cola rate, cola pct, escalation, escalation rate"),
+    "cola": Field("rate", "cola rate, cola pct, cola percent, annual cola, escalation, escalation rate"),
     "cola_kind": Field(codes.COLA_KIND, "cola type"),
     "next_cola_date": Field("date", "next cola"),
     "cola_base": Field("money"),
@@ -83,11 +83,12 @@ FIELDS: dict[str, Field] = {
         "money",
         "case reserves, total future reserve, future reserve, outstanding reserve, total outstanding, total reserve",
     ),
-    "retention": Field("bound", "sir, self insured retention"),
+    "retention": Field("bound", "sir, self insured retention, retention amount, sir amount, excess retention"),
     "limit": Field("bound", "excess limit, layer limit"),
     "occurrence_id": Field("text", "occurrence, occurrence no, occurrence number"),
     "policy_year": Field("number", "program year"),
-    "exit_date": Field("date", "date closed, closed date, close date, closure date, termination date"),
+    "exit_date": Field("date", "date closed, closed date, close date, closure date, date of closure, termination date"),
+    "reopened_date": Field("date", "date reopened, reopen date"),
     "exit_reason": Field(
         codes.EXIT_REASON, "closure reason, close reason, reason for closing, reason for closure, termination reason"
     ),
@@ -108,20 +109,21 @@ PAYMENTS = Layout(
         "year": Field("number", "payment year, year paid"),
         "medical": Field("money", "medical paid, paid medical, medical payment, medical payments, medical amount"),
         "indemnity": Field("money", "indemnity paid, paid indemnity, indemnity payment, indemnity payments"),
-        "one_time": Field(codes.FLAG, "non recurring, one off"),
+        **_shared("valuation_date"),
+        "one_time": Field(codes.FLAG, "one time flag, non recurring, one off"),
     },
     (("claim_id",), ("date", "year"), ("medical",)),
 )
 
-_HISTORY = "claim_id payee sex birth_date age_at_injury injury_date exit_date exit_reason state status"
+_HISTORY = "claim_id payee sex birth_date age_at_injury injury_date exit_date exit_reason death_date state status"
 
 HISTORIES = Layout(
     "histories",
     {
-        **_shared(f"{_HISTORY} claim_type death_date annual_benefit weekly_benefit"),
+        **_shared(f"{_HISTORY} claim_type annual_benefit weekly_benefit"),
         "entry_date": Field("date", "pension date, first observed, date first seen"),
     },
-    (("claim_id",), ("birth_date", "age_at_injury"), ("injury_date",), ("exit_date",)),
+    (("claim_id",), ("birth_date", "age_at_injury"), ("injury_date",), ("exit_date", "death_date")),
 )
 
 GROUPED = Layout(

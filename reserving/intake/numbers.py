@@ -8,7 +8,6 @@ import numpy as np
 
 from reserving.intake.cells import BLANK_WORDS, DASHES, Cells
 from reserving.intake.layouts import Kind
-from reserving.units import HIGHEST_BARE_RATE
 from survival.arrays import Flags, Floats
 
 Fault = tuple[Flags, str, str]  # which values, what is wrong, and the remedy
@@ -19,6 +18,8 @@ _WITH_POINT = r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+"
 _WITH_COMMA = r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+"
 _POINT, _COMMA = (re.compile(rf"(?a)(?:{form})(?:[eE][+-]?\d{{1,3}})?") for form in (_WITH_POINT, _WITH_COMMA))
 _ARROW_FROM = 2_000
+# A bare 0.25 is far likelier to mean a quarter of a per cent than a quarter.
+_HIGHEST_BARE_COLA = 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ def decide(readings: Readings, kind: Kind, mark: str | None, semicolons: bool) -
     if kind in ("money", "bound"):
         faults.append((readings.percent, "is a percentage, not an amount", "Give dollars."))
     if kind == "rate":
-        bare = ~readings.percent & (np.abs(numbers) > HIGHEST_BARE_RATE)
+        bare = ~readings.percent & (np.abs(numbers) > _HIGHEST_BARE_COLA)
         faults.append((bare, "is too high for a yearly rate", "Write 3% as 0.03 or 3%."))
     for faulty, _, _ in faults:
         numbers[faulty] = np.nan

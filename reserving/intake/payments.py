@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from reserving.intake.codes import YES
 from reserving.intake.files import Source
@@ -12,15 +13,17 @@ from reserving.intake.reader import read_records
 from reserving.intake.records import Records
 from reserving.intake.settings import Reading
 from reserving.intake.snapshots import checked_snapshots, previous_snapshot
-from reserving.units import add_years, day_of
+from reserving.units import add_years, date_of, day_of
 from survival.arrays import Flags, Floats
+
+_STALE_DAYS = 183
 
 
 @dataclass(frozen=True, eq=False)
 class Payments:
     """Each row of `records` was paid evenly over the days (start, end]; on one day if they are equal.
 
-    `known_from` is the day before which a row's claim has no record, where the file shows one.
+    `known` is the first and last day for which each row's claim has a record, where the file shows them.
     """
 
     records: Records
@@ -29,7 +32,7 @@ class Payments:
     medical: Floats
     indemnity: Floats | None
     one_time: Flags
-    known_from: Floats | None = None
+    known: tuple[Floats, Floats] | None = None
 
     def share_within(self, after: Floats | float, until: float) -> Floats:
         """The share of each row that falls in the days (after, until]."""
@@ -40,9 +43,20 @@ class Payments:
 
 def read_payments(source: Source, reading: Reading, as_of: date) -> Payments:
     """Read a payments file, or yearly snapshots of amounts to date. Errors are recorded, not yet raised."""
-    records = read_records(source, (SNAPSHOTS, PAYMENTS), reading, as_of)
+    records = read_records(source, (PAYMENTS, SNAPSHOTS), reading, as_of)
     if records.layout is SNAPSHOTS:
         return _from_snapshots(records)
+    if len(np.unique(records["valuation_date"][records.given("valuation_date")])) > 1:
+        remedy = 'If they are amounts to date, map the date or year column to "ignore".'
+        records.note(
+            "warning", "The rows have several valuation dates, but their amounts were read as payments", remedy
+        )
+    if "year" not in records and (last := np.nanmax(records["date"], initial=0)) and last < day_of(as_of) - _STALE_DAYS:
+        records.note(
+            "warning",
+            f"The last payment is of {date_of(last)}; the time since counts as no payments",
+            "Check that the file is complete.",
+        )
     year, dated = records["year"], records.given("date")
     records.flag("error", ~records.given("claim_id"), "claim_id", "is blank", "Give every payment its claim number.")
     odd_year = ~dated & records.given("year") & ((year % 1 != 0) | (year < 1900) | (year > 2200))
@@ -80,10 +94,19 @@ def _from_snapshots(records: Records) -> Payments:
         paid: Floats = np.where(first, to_date * since_injury, to_date - to_date[before])
         return paid
 
-    claim, claims = records.claims
-    known_from = np.full(len(claims), np.inf)
-    np.fmin.at(known_from, claim, start)
-    indemnity = rises("paid_indemnity") if "paid_indemnity" in records else None
-    return Payments(
-        records, start, dated, rises("paid_medical"), indemnity, np.zeros(len(records), dtype=bool), known_from[claim]
+    medical = rises("paid_medical")
+    lapsed = (medical < 0) & (records["paid_medical"] == 0)
+    records.flag(
+        "error", lapsed, "paid_medical", "falls to zero, but is an amount to date", "Give the amount paid by then."
     )
+    records.flag(
+        "warning",
+        medical < 0,
+        "paid_medical",
+        "is below the snapshot before, and counted as a refund",
+        "Check that it is an amount to date.",
+    )
+    known = pd.DataFrame({"start": start, "end": dated}).groupby(records.claims[0])
+    indemnity = rises("paid_indemnity") if "paid_indemnity" in records else None
+    span = (known["start"].transform("min").to_numpy(), known["end"].transform("max").to_numpy())
+    return Payments(records, start, dated, medical, indemnity, np.zeros(len(records), dtype=bool), span)

@@ -10,9 +10,9 @@ from reserving.errors import InputError
 from reserving.intake import dates, numbers
 from reserving.intake.cells import BLANK_WORDS, DASHES, Cells, Grid, as_text
 from reserving.intake.codes import BLANK, CHILD, FATAL, WORKER, Codes, state_code
-from reserving.intake.files import Source, read_grid
+from reserving.intake.files import COMPLETE, Source, read_grid
 from reserving.intake.headers import Headers
-from reserving.intake.layouts import Layout
+from reserving.intake.layouts import SNAPSHOTS, Layout
 from reserving.intake.problems import Problem, Problems, RowAccount
 from reserving.intake.records import Records
 from reserving.intake.settings import Reading
@@ -24,17 +24,21 @@ from survival.arrays import Column, Flags, Floats
 def read_records(source: Source, layouts: tuple[Layout, ...], reading: Reading, as_of: date | None = None) -> Records:
     """Read `source` as the first of `layouts` whose needed columns it has, or else the likeliest."""
     choices = [Headers(layout, reading) for layout in layouts]
-    grid = read_grid(source, layouts[-1].name, lambda row: max(c.score(row) for c in choices), reading)
+    what = next((layout for layout in layouts if layout is not SNAPSHOTS), SNAPSHOTS).name
+    grid = read_grid(source, what, lambda row: max(choice.score(row) for choice in choices), reading)
     if len(choices) > 1:
-        choices.sort(key=lambda choice: -min(choice.score(grid.headers), 1000))
+        choices.sort(key=lambda choice: -min(choice.score(grid.headers), COMPLETE))
+        # A file that is all as of one date is no series of snapshots, if it can be anything else.
+        if choices[0].layout is SNAPSHOTS and choices[1].score(grid.headers) > COMPLETE:
+            dates = grid.columns[[choices[0].field(header) for header in grid.headers].index("valuation_date")]
+            choices = choices[len(set(dates.at(~dates.blank)) - set(grid.headers)) <= 1 :]
     return typed_records(grid, choices[0], reading, as_of)
 
 
 def typed_records(grid: Grid, headers: Headers, reading: Reading, as_of: date | None) -> Records:
     layout, problems = headers.layout, Problems()
     found = headers.match(grid.headers, grid.source, problems)
-    for note in grid.notes:
-        problems.add("note", grid.source, note)
+    problems.found += grid.notes
     account, notes = RowAccount(grid.source, len(grid.rows)), []
     kept, total = np.ones(len(grid.rows), dtype=bool), np.zeros(len(grid.rows), dtype=bool)
     if grid.delimiter or len(grid.rows) > 1:
@@ -62,6 +66,10 @@ def typed_records(grid: Grid, headers: Headers, reading: Reading, as_of: date | 
             name = header or f"column {position + 1}"
             name = f"{name} ({position + 1})" if name in records.extras or name in layout.fields else name
             records.extras[name] = _extra(columns[position], mark)
+    if records.extras and grid.source != "claim":
+        records.note(
+            "note", f"Kept for totals and covariates, and not otherwise read: {', '.join(list(records.extras)[:40])}"
+        )
     if len(records) > 1 or total.any():
         records = check_totals(records, total | unlabelled_totals(records, total))
     records.found += notes
@@ -92,6 +100,8 @@ def _type_words(records: Records) -> None:
                 records.flag("error", unknown, name, "is not known", f"Use {', '.join(kind.levels)}.")
             continue
         texts = [value if type(value) is str else as_text(value) for value in cells.values]
+        if name == "claim_id" and '="' in "".join(texts):  # how some systems keep Excel from dropping zeros
+            texts = [re.sub(r'^="([^"]*)"$', r"\1", text) for text in texts]
         if name != "claim_id":
             texts = ["" if _is_empty(text) else state_code(text) if kind == "state" else text for text in texts]
         records.columns[name] = cells.spread(np.array(texts, dtype=object))

@@ -34,8 +34,7 @@ class Records:
     # The rows at which each field has an error, so that one bad cell is reported once.
     spoilt: dict[str, Flags] = field(default_factory=dict)
 
-    # Claims with a closed row that was set aside, and the code of its exit reason.
-    closed: dict[str, int] = field(default_factory=dict)
+    closed: "Records | None" = None  # the closed rows of a claims file
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -102,6 +101,13 @@ class Records:
             ids = self["claim_id"][faulty] if "claim_id" in self else np.full(count, "", dtype=object)
             column = self.headers.get(name, name)
             self.found.append(Problem(severity, self.source, fault, remedy, column, self.rows[faulty], ids, values))
+
+    def warned(self, whole: "Records", rows: Flags, name: str, fault: str, remedy: str) -> "Records":
+        """These records, with a warning about rows of `whole` that have since been set aside."""
+        scratch = replace(whole, found=[])
+        scratch.flag("warning", rows, name, fault, remedy)
+        self.found = self.found + scratch.found
+        return self
 
     def note(self, severity: Severity, fault: str, remedy: str = "") -> None:
         self.found.append(Problem(severity, self.source, fault, remedy))

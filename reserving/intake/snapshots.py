@@ -87,7 +87,7 @@ def snapshot_histories(records: Records) -> Records:
     row = np.empty(len(first), dtype=np.intp)
     row[claim[within]] = within
     columns = {}
-    for name in ("claim_id", "payee", "sex", "birth_date", "age_at_injury", "injury_date", "state"):
+    for name in ("claim_id", "payee", "sex", "birth_date", "age_at_injury", "injury_date", "death_date", "state"):
         if name in records:  # the latest value given, as corrections accumulate
             latest, given = (
                 row.copy(),

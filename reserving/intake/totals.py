@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 
+from reserving.errors import InputError
 from reserving.intake.cells import Cells, Grid
-from reserving.intake.codes import Codes
-from reserving.intake.layouts import Layout
+from reserving.intake.codes import Codes, squeezed
+from reserving.intake.layouts import PAYMENTS, Layout
 from reserving.intake.records import Records
 from survival.arrays import Flags, Floats
 
 _TOTAL = re.compile(r"(?i)^\W*(grand|sub|report)?[ -]?totals?\b|\b(sub)?totals?\W*$|^sum\W*$")
+_JUST_TOTAL = re.compile(r"(?i)\W*((grand|sub|claim|year)[ -]?)?totals?\W*(for\b.*|\d{4})?")
 # A row that has any of these describes a claim or a payment, whatever it is called.
 _OF_ONE_ROW = ("birth_date", "age", "injury_date", "date", "year", "sex", "policy_year", "valuation_date", "claim_type")
 
@@ -21,11 +23,7 @@ def sort_rows(grid: Grid, layout: Layout, found: dict[str, int]) -> dict[str, Fl
     blanks = [column.blank for column in grid.columns]
     filled = len(blanks) - np.sum(blanks, axis=0, dtype=np.int16)
     key = found[next(name for name in layout.needs[0] if name in found)]
-    repeated = np.ones(count, dtype=bool)
-    for position in found.values():
-        column, header = grid.columns[position], grid.headers[position]
-        if repeated.any():
-            repeated &= column.index is not None and column.spread(column.values == header)
+    repeated = _repeated_headers(grid, key, list(found.values()))
 
     # Only rows that lack every mark of an ordinary one need their text read.
     suspect = (filled > 0) & ~repeated
@@ -41,10 +39,33 @@ def sort_rows(grid: Grid, layout: Layout, found: dict[str, int]) -> dict[str, Fl
     if (rows := np.flatnonzero(suspect)).size:
         labelled = np.any([_is_label(column.take(rows)) for column in grid.columns], axis=0)
         total[rows] = _is_label(grid.columns[key].take(rows)) | (blanks[key][rows] & labelled)
+    if layout is PAYMENTS:  # a claim's subtotal for a year may carry both, and say what it is in its description
+        for position in set(range(len(grid.columns))) - set(found.values()):
+            total |= grid.columns[position].where(_JUST_TOTAL.fullmatch)
     if len(found) > 1 and (rows := np.flatnonzero((filled == 1) & ~total)).size:
         prose = re.compile(r"[^\W\d]{2}.*\s+\S+\s+\S|[^\W\d]{2}\W*\s+[^\W\d]{2}|^[-=_*#]{2}|^#\s|:")
         note[rows] = np.any([column.take(rows).where(prose.search) for column in grid.columns], axis=0)
     return {"blank": filled == 0, "repeated header": repeated, "total": total, "title or footnote": note}
+
+
+def _repeated_headers(grid: Grid, key: int, read: list[int]) -> Flags:
+    column = grid.columns[key]
+    repeated = (
+        np.zeros(len(grid.rows), dtype=bool)
+        if column.index is None
+        else column.spread(column.values == grid.headers[key])
+    )
+    for position in read if repeated.any() else ():
+        same = np.array(
+            [squeezed(cell) == squeezed(grid.headers[position]) for cell in grid.columns[position].at(repeated)]
+        )
+        if not same.all():
+            row = grid.rows[repeated][np.argmin(same)]
+            raise InputError(
+                f"{grid.source}, row {row}: a second header has another column in place of "
+                f'"{grid.headers[position]}". Give the file one layout.'
+            )
+    return repeated
 
 
 def _is_label(cells: Cells, codes: Codes | None = None) -> Flags:
@@ -69,16 +90,12 @@ def unlabelled_totals(records: Records, labelled: Flags) -> Flags:
 def check_totals(records: Records, total: Flags) -> Records:
     """Set the total rows aside, and warn of each that is not the sum of its rows."""
     data = records.set_aside(total, "total")
-    if total.any():
-        check = records.copy()
-        check.found = []
-        for name in records.columns:
-            if _is_amount(records, name) and name not in data.spoilt:
-                wrong, sums = _mismatches(records[name], total)
-                for row in np.flatnonzero(wrong)[:20]:
-                    fault = f"is a total, but the rows above it add up to {sums[row]:,.2f}"
-                    check.flag("warning", np.arange(len(records)) == row, name, fault, "Check that no row is missing.")
-        data.found += check.found
+    for name in records.columns if total.any() else ():
+        if _is_amount(records, name) and name not in data.spoilt:
+            wrong, sums = _mismatches(records[name], total)
+            for row in np.flatnonzero(wrong)[:20]:
+                fault = f"is a total, but the rows above it add up to {sums[row]:,.2f}"
+                data.warned(records, np.arange(len(records)) == row, name, fault, "Check that no row is missing.")
     return data
 
 

@@ -10,7 +10,8 @@ from python_calamine import CalamineWorkbook
 
 from reserving.errors import InputError
 from reserving.intake.cells import Grid
-from reserving.intake.files import HeaderScore, find_header, rows_grid
+from reserving.intake.files import COMPLETE, HeaderScore, find_header, rows_grid
+from reserving.intake.problems import Problem
 from reserving.intake.settings import refuse_size
 
 _MOST_CELLS = 60_000_000
@@ -47,12 +48,15 @@ def workbook_grid(content: bytes, name: str, what: str, score: HeaderScore, want
             cells[title][row][column] = "#ERROR"
     grid = rows_grid(name, cells[title], range(1, len(cells[title]) + 1), found[title][1])
     if len(cells) > 1:
-        grid.notes.append(f'The {what} were read from the sheet "{title}"')
+        grid.notes.append(Problem("note", name, f'The {what} were read from the sheet "{title}"'))
+    if others := [other for other, (best, _) in found.items() if best > COMPLETE and other != title]:
+        fault = f"The sheets {', '.join(others)} also look like {what}, and were not read"
+        grid.notes.append(Problem("warning", name, fault, "Move their rows over, or name the sheet to confirm."))
     return grid
 
 
 def _right_sheet(scores: dict[str, float], name: str, what: str) -> str:
-    complete = [title for title, score in scores.items() if score > 1000]
+    complete = [title for title, score in scores.items() if score > COMPLETE]
     named = [title for title in complete if title.strip().casefold() == what]
     if len(complete) > 1 and not named:
         raise InputError(

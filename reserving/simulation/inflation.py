@@ -10,7 +10,7 @@ from reserving.benefits.streams import Streams
 from survival.arrays import Floats, Ints
 from survival.lives import MAX_AGE, decayed_time
 
-_MOST_TABLES = 12
+_MOST_TABLES = 26  # of 10 MB each: medical, and eight rates of COLA
 
 
 @dataclass(frozen=True)

@@ -208,7 +208,7 @@ def _excess(ledger: Ledger, group: Ints, limits: Floats) -> Floats:
     def paid(time: Floats | None, discounted: bool = False) -> Floats:
         return groups.sum(ledger.total(None if time is None else groups.spread(time), discounted))
 
-    pierced = crossing(paid, limits[None, :], horizon, _HALVINGS)
+    pierced = crossing(paid, limits[None, :], paid(None), horizon, _HALVINGS)
     above = np.maximum(paid(None) - limits, 0.0)
     return np.array(
         [

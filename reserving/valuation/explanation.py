@@ -8,11 +8,12 @@ import pandas as pd
 
 from reserving.benefits.economy import Economy
 from reserving.benefits.ledger import Exits, Ledger
+from reserving.benefits.medical import WINDOW_YEARS
 from reserving.benefits.streams import INDEMNITY, MEDICAL, NOBODY, Book, Streams
 from reserving.display import Displayed
 from reserving.intake.codes import PAYEE, WORKER
 from reserving.intake.problems import shown
-from reserving.units import date_of
+from reserving.units import DAYS_PER_YEAR, date_of
 from reserving.valuation.basis import Basis
 from reserving.valuation.engine import YEARS, Job, expected
 from reserving.valuation.osip import expectancies
@@ -166,7 +167,9 @@ def _osip(valuation: "Valuation", claim: int, rows: Ints) -> list[str]:
         if np.isnan(years):
             lines.append(f"Yearly medical: {average:,.2f}, as given; no payments window was used.")
         else:
-            window = f"from {date_of(medical.window_start[row])} to {basis.as_of}"
+            start = medical.window_start[row]
+            end = basis.as_of if years == WINDOW_YEARS else date_of(round(start + years * DAYS_PER_YEAR))
+            window = f"from {date_of(start)} to {end}"
             lines.append(
                 f"Medical paid {window}, without one-time costs: {average * years:,.2f} / {years:.4f} years = "
                 f"{average:,.2f} a year."

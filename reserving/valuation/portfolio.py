@@ -29,7 +29,7 @@ from survival.arrays import Column, Flags, Ints
 from survival.errors import LivesError
 from survival.life_table import Table
 from survival.lives import MAX_AGE, Curves, Lives, merge_curves
-from survival.published import us_life_table
+from survival.published import USLifeTable, us_life_table
 
 Claims: TypeAlias = Source | Sequence[Mapping[str, Any]]
 # A force that no real rate has: the table says that nobody lives through this age.
@@ -95,7 +95,7 @@ class Portfolio:
             standard.curves, age=np.where(np.isnan(payees.rated_age), standard.curves.age, payees.rated_age)
         )
         everyone = np.arange(len(payees))
-        if basis.table.name != basis.us_life or basis.table is not us_life_table(basis.us_life):
+        if basis.table is not us_life_table(basis.us_life):
             rows = np.flatnonzero(self.on_table(basis))
             curves = merge_curves([(everyone, curves), (rows, self._curves(basis.table, rows, basis))], len(payees))
         if basis.settlement is not None:
@@ -196,11 +196,7 @@ def prepare(read: Records, payments: Payments | None, basis: Basis, skip_invalid
     others = [problem for problem in portfolio.problems.found if problem.severity != "error"]
     problems = Problems([*errors.values(), *others], portfolio.problems.accounts)
     # An error that belongs to no one claim cannot be skipped, nor can all the claims.
-    if (
-        not skip_invalid
-        or any(not len(problem.rows) or "" in problem.claim_ids for problem in found)
-        or (faulty is not None and faulty.all())
-    ):
+    if not skip_invalid or found or any("" in problem.claim_ids for problem in errors.values()):
         problems.raise_errors()
     return replace(portfolio, problems=problems, skipped=tuple(skipped))
 
@@ -219,7 +215,9 @@ def _attempt(read: Records, payments: Payments | None, basis: Basis) -> Portfoli
         cap = np.fmin(np.maximum(records["max_total"] - np.nan_to_num(records["paid_indemnity"]), 0.0)[first], cap)
     cover = excess_cover(records, basis.excess)
     portfolio = Portfolio(read, records, payments, payees, families, medical, cap, cover, Problems())
-    if not records.spoilt or not any(rows.any() for rows in records.spoilt.values()):
+    # US Life has a rate for everyone; any other table may refuse some lives.
+    may_refuse = not isinstance(basis.table, USLifeTable) or basis.settlement is not None
+    if may_refuse and not any(rows.any() for rows in records.spoilt.values()):
         try:
             portfolio.decrements(basis)
         except LivesError as error:

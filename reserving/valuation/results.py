@@ -182,9 +182,9 @@ class Valuation(Displayed):
 
     def roll_forward(self, prior: "Valuation", exits: Mapping[str, str] | None = None) -> "RollForward":
         """Why the present value moved since `prior`. `exits` gives each closed claim's exit reason."""
-        from reserving.valuation.roll_forward import roll_forward
+        from reserving.valuation.roll_forward import roll_forward, stated_exits
 
-        return roll_forward(prior, self, exits or {})
+        return roll_forward(prior, self, stated_exits(exits or {}))
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the claims' figures as .csv, or everything as .xlsx or .json."""

@@ -13,7 +13,9 @@ from reserving.benefits.medical import Medical
 from reserving.benefits.streams import NOBODY, Book
 from reserving.display import Displayed
 from reserving.errors import InputError
-from reserving.intake.codes import BLANK, CERTAIN, DEATH, EXIT_REASON, REMARRIED, REOPENED, WORKER
+from reserving.intake.claims import payee_codes
+from reserving.intake.codes import BLANK, CERTAIN, DEATH, EXIT_REASON, OTHER_EXIT, REMARRIED, REOPENED, WORKER
+from reserving.intake.records import Records
 from reserving.units import DAYS_PER_YEAR, add_years, day_of
 from reserving.valuation.basis import Basis
 from reserving.valuation.portfolio import Portfolio, prepare
@@ -68,7 +70,7 @@ class RollForward(Displayed):
 def roll_forward(
     prior: Valuation,
     current: Valuation,
-    exits: Mapping[str, str],
+    exits: pd.DataFrame,
     reported: Floats | None = None,
     closed_before: frozenset[str] = frozenset(),
 ) -> RollForward:
@@ -82,9 +84,13 @@ def roll_forward(
     old, new = pd.Index(prior.portfolio.claim_ids), pd.Index(current.portfolio.claim_ids)
     everyone = old.append(new[~new.isin(old)])
     was_open, is_open = everyone.isin(old), everyone.isin(new)
-    codes = {**current.portfolio.read.closed, **{claim: EXIT_REASON.find(reason) for claim, reason in exits.items()}}
-    reason = pd.Series(codes, dtype=float).reindex(everyone).to_numpy()
-    died = ~is_open & np.isin(reason, (DEATH, REMARRIED))
+    closed = current.portfolio.read.closed
+    exits = pd.concat([exits, exits_of(closed)] if closed else [exits])
+    reason_of_payee = _reasons(prior, exits[~(exits["day"] <= day_of(prior.basis.as_of))])
+    # A claim's reason is that of any payee who left otherwise than by death or remarriage.
+    reason = (
+        pd.Series(reason_of_payee).groupby(prior.portfolio.payees.claim).max().reindex(range(len(everyone))).to_numpy()
+    )
 
     def spread(values: Floats, ids: "pd.Index[str]") -> Floats:
         return np.append(values, np.zeros((*values.shape[:-1], 1)), axis=-1)[..., ids.get_indexer(everyone)]
@@ -100,7 +106,16 @@ def roll_forward(
         spread(early[0], old),
         spread((whole[1] - early[1]).sum(axis=0) * (1 + then.interest) ** years, old),
     )
-    survived = spread(_present_values(_without(aged, _gone(aged, current.portfolio), years), now), old) * ~died
+    unlisted, by_death = _gone(aged, current.portfolio), np.isin(reason_of_payee, (DEATH, REMARRIED))
+    mortal = (aged.payees.annuity != CERTAIN) | (aged.payees.role == WORKER)
+    still_open = is_open[aged.payees.claim]
+    died = unlisted & (by_death | (still_open & mortal & np.isnan(reason_of_payee)))
+    survived = spread(_present_values(_without(aged, died, years), now), old)
+    settled = unlisted & still_open & ~died & ~np.isnan(reason_of_payee)
+    stayed = spread(_present_values(_without(aged, died | settled, years), now), old) if settled.any() else survived
+    # What a worker's death leaves unpaid on a claim that then closes is released by that death.
+    worker_died = np.bincount(aged.payees.claim, died & (aged.payees.role == WORKER), len(everyone)) > 0
+    survived, stayed = survived * (is_open | ~worker_died), stayed * is_open
 
     # The present claims, on a basis that moves one assumption at a time from the old to the new.
     basis, levels = now, []
@@ -109,7 +124,7 @@ def roll_forward(
         levels.append(spread(_revalued(current, basis), new))
     opening, closing = spread(prior.figures["reserve_pv"], old), spread(current.figures["reserve_pv"], new)
     signed = opening if reported is None else spread(reported, old)
-    changes = (levels[0] - survived) * (was_open & is_open)
+    changes = (levels[0] - stayed) * was_open
     steps = [
         *(
             signed,
@@ -118,7 +133,7 @@ def roll_forward(
             expected - opening + paid.sum(axis=0),
             survived.sum(axis=0) - expected,
         ),
-        *(-survived.sum(axis=0) * ~is_open, levels[0].sum(axis=0) * ~was_open, *changes),
+        *((stayed - survived).sum(axis=0), levels[0].sum(axis=0) * ~was_open, *changes),
         *np.diff([*(level.sum(axis=0) for level in levels), closing], axis=0),
         closing,
     ]
@@ -129,9 +144,13 @@ def roll_forward(
     }
     records = current.portfolio.read
     reopened = everyone.isin(
-        [*closed_before, *prior.portfolio.read.closed, *records["claim_id"][records["status"] == REOPENED]]
+        [
+            *closed_before,
+            *(prior.portfolio.read.closed["claim_id"] if prior.portfolio.read.closed else ()),
+            *records["claim_id"][records["status"] == REOPENED],
+        ]
     )
-    named = np.array([*EXIT_REASON.levels, "closed"])[np.nan_to_num(reason, nan=BLANK).astype(int)]
+    named = np.array(EXIT_REASON.levels)[np.nan_to_num(reason).astype(int)]
     status = np.select(
         [was_open & is_open, is_open & reopened, is_open, everyone.isin(current.portfolio.skipped), np.isnan(reason)],
         ["open", "reopened", "new", "left out", "vanished"],
@@ -153,6 +172,33 @@ def roll_forward(
         by_claim,
         pd.DataFrame({"payments": ["indemnity", "medical"], **payments})[known.any(axis=1)],
     )
+
+
+def exits_of(records: Records) -> pd.DataFrame:
+    """Rows that have ended: `claim_id`, `role`, the code of the `reason` (other, if none is given) and the `day`."""
+    died = records.given("death_date") & (payee_codes(records) == WORKER)
+    reason = np.where(records.given("exit_reason"), records["exit_reason"], np.where(died, DEATH, OTHER_EXIT))
+    role = np.where(records.given("payee") | records.given("claim_type"), payee_codes(records), BLANK)
+    return pd.DataFrame({"claim_id": records["claim_id"], "role": role, "reason": reason, "day": records["exit_date"]})
+
+
+def stated_exits(reasons: Mapping[str, str]) -> pd.DataFrame:
+    codes = [EXIT_REASON.find(reason) for reason in reasons.values()]
+    if None in codes:
+        raise InputError(f"exits: use only {', '.join(EXIT_REASON.levels)}.")
+    return pd.DataFrame({"claim_id": list(map(str, reasons)), "role": BLANK, "reason": codes, "day": np.nan})
+
+
+def _reasons(prior: Valuation, exits: pd.DataFrame) -> Floats:
+    """Why each of last year's payees left, or NaN. An exit that names no payee is that of the whole claim."""
+    payees = prior.portfolio.payees
+    known = exits.groupby(["claim_id", "role"])["reason"].min().astype(float)
+    own, whole = (
+        known.reindex(pd.MultiIndex.from_arrays([prior.portfolio.claim_ids[payees.claim], role])).to_numpy()
+        for role in (payees.role, np.full(len(payees), BLANK))
+    )
+    reasons: Floats = np.where(np.isnan(own), whole, own)
+    return reasons
 
 
 def _present_values(portfolio: Portfolio, basis: Basis) -> Floats:
@@ -220,7 +266,7 @@ def _aged(portfolio: Portfolio, then: Basis, now: Basis, years: float) -> tuple[
 
 
 def _gone(aged: Portfolio, current: Portfolio) -> Flags:
-    """The payees, paid for life or until remarriage, whom a claim that is still open no longer lists."""
+    """The payees who are no longer listed."""
     old, new = (
         pd.DataFrame(
             {
@@ -236,8 +282,7 @@ def _gone(aged: Portfolio, current: Portfolio) -> Flags:
         pairs.duplicated("index", keep=False) | old.duplicated(["claim", "role"], keep=False).to_numpy()[pairs["index"]]
     )
     listed = old.index.isin(pairs.loc[~several | ((pairs["age_x"] - pairs["age_y"]).abs() < 0.6), "index"])
-    mortal = (aged.payees.annuity != CERTAIN) | (aged.payees.role == WORKER)
-    gone: Flags = old["claim"].isin(new["claim"]).to_numpy() & ~listed & mortal
+    gone: Flags = ~listed
     return gone
 
 
@@ -247,7 +292,7 @@ def _without(portfolio: Portfolio, gone: Flags, years: float) -> Portfolio:
     widowed = payees.survivor & gone[workers_of(payees)]
     changed = replace(
         payees,
-        end=np.where(gone & (payees.annuity != CERTAIN), 0.0, payees.end),
+        end=np.where(gone & ((payees.annuity != CERTAIN) | (payees.role != WORKER)), 0.0, payees.end),
         planned=payees.planned * ~gone,
         survivor=payees.survivor & ~widowed,
         widowed_for=np.where(widowed, years / 2, payees.widowed_for),
@@ -264,6 +309,8 @@ def _actual_payments(prior: Valuation, current: Valuation, claims: "pd.Index[str
             pd.Series(v.portfolio.read[f"paid_{part}"][v.portfolio.lead], v.portfolio.claim_ids).reindex(claims)
             for v in (prior, current)
         )
+        if closed := current.portfolio.read.closed:
+            after = after.fillna(pd.Series(closed[f"paid_{part}"]).groupby(closed["claim_id"]).max().reindex(claims))
         paid = after - before
         if payments is not None and (amounts := getattr(payments, part)) is not None:
             within = pd.Series(amounts * payments.share_within(day_of(prior.basis.as_of), day_of(current.basis.as_of)))
