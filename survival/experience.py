@@ -69,7 +69,7 @@ def expected_deaths(spells: Spells, table: Table, spell: Ints, opens: Floats, cl
             curves = table.curves(lives.take(batch)).take(spell[parts] - first)
         except LivesError as error:
             raise FitError(f"spells, row {spells.frame.index[first + error.positions[0]]}: {error}") from None
-        if spells.frame.attrs.get("grouped"):  # there a death counts for its whole year
+        if spells.grouped:  # there a death counts for its whole year
             expected[parts] = 1 - curves.survival(np.ones(len(curves.age)))
         else:
             expected[parts] = np.diff(curves.hazard(np.column_stack([opens[parts], closes[parts]])))[:, 0]

@@ -25,6 +25,8 @@ _FEW_DEATHS = 100
 # Gillam (1993) used only the ages at which he had 30 lives.
 LEAST_EXPOSURE = 30.0
 
+AGELESS = "This table goes by time since injury but not by age, so an old claimant gets a young one's rates."
+
 _GROUPS = {"U": "All lives", "M": "Men", "F": "Women"}
 
 
@@ -91,7 +93,7 @@ class Fit(ABC):
             raise FitError(f"the {self.model} fit has not converged, so it gives no table: {self.fault}")
         if np.average(self.spells.exit > MAX_AGE, weights=self.spells.weight) > 0.01:
             raise FitError(f"the spells run past {MAX_AGE}, so they are not in years. Convert them to years.")
-        causes = tuple(self.spells.frame.attrs.get("causes", ("death",)))
+        causes = self.spells.causes
         # US Life says nothing of settlement or recovery, so a table without deaths keeps its edge rates.
         mortal = "death" in causes or not set(causes) & {"settlement", "recovery", "remarriage", "other"}
         shape = us_life_table(us_life).forces[sex] if scale == "age" and mortal else np.ones(MAX_AGE)
@@ -140,12 +142,9 @@ def one_curve_table(curve: GradedCurve, scale: Scale, us_life: str, **descriptio
         design=Design(),
         coefficients=np.empty(0),
         centre=np.empty(0),
+        ranges=np.empty((0, 2)),
         notes=notes,
-        warnings=(
-            ("This table goes by time since injury alone, so an old claimant gets a young one's rates.",)
-            if "death" in description["causes"]
-            else ()
-        ),
+        warnings=(AGELESS,) if "death" in description["causes"] else (),
         **description,
     )
 

@@ -15,8 +15,8 @@ from survival.proportional.design import Design, Strata
 from survival.published import us_life_table
 from survival.storage import TableSource, from_document, termination_table, to_document
 
-# No covariate value inside the range of the data comes near a hazard ratio of e ** 20.
-_ABSURD_LOG_RATIO = 20.0
+# A value this many times the data's range beyond it is a code for "missing", or in other units.
+_FAR = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,6 +31,7 @@ class FittedTable(Table):
     design: Design
     coefficients: Floats
     centre: Floats
+    ranges: Floats  # each term's least and greatest value in the data
 
     def curves(self, lives: Lives) -> Curves:
         sexes_seen = self.design.levels.get("sex") or self.strata.levels_of("sex")
@@ -47,14 +48,16 @@ class FittedTable(Table):
     def _forces(self, lives: Lives, sex: Ints) -> Floats:
         covariates = self._covariates(lives, sex)
         stratum = self.strata.codes(covariates, len(lives))
-        log_ratio = (self.design.matrix(covariates, len(lives)) - self.centre) @ self.coefficients
-        if (absurd := np.flatnonzero(np.abs(log_ratio) > _ABSURD_LOG_RATIO)).size:
-            raise LivesError(
-                f"the covariates ({', '.join(self.design.variables)}) are far outside those that table "
-                f"{self.name} was fitted on. Check their units.",
-                absurd,
-                self.design.variables[0],
-            )
+        matrix = self.design.matrix(covariates, len(lives))
+        for column, (low, high) in enumerate(self.ranges):
+            if (far := np.flatnonzero(np.abs(matrix[:, column] - (low + high) / 2) > (_FAR + 0.5) * (high - low))).size:
+                raise LivesError(
+                    f'"{self.design.names[column]}" is far outside {low:g} to {high:g}, on which table {self.name} was '
+                    "fitted. Check the value and its units.",
+                    far,
+                    self.design.factors[column][0].variable,
+                )
+        log_ratio = (matrix - self.centre) @ self.coefficients
         weight = np.array([baseline.weight for baseline in self.baselines])
         fitted = weight * np.array([baseline.force for baseline in self.baselines])
         if self.scale == "age":
@@ -82,6 +85,7 @@ class FittedTable(Table):
             "design": self.design.contents(),
             "coefficients": self.coefficients.tolist(),
             "centre": self.centre.tolist(),
+            "ranges": self.ranges.tolist(),
             "baselines": [{"force": b.force.tolist(), "weight": b.weight.tolist()} for b in self.baselines],
         }
 
@@ -109,6 +113,7 @@ class FittedTable(Table):
             design=design,
             coefficients=coefficients,
             centre=centre,
+            ranges=np.array(contents["ranges"], dtype=float).reshape(len(centre), 2),
             **description,
         )
 
@@ -156,5 +161,8 @@ def by_sex(male: TableSource, female: TableSource, *, name: str | None = None) -
         causes=tuple(dict.fromkeys(his.causes + hers.causes)),
         notes=tuple(dict.fromkeys(his.notes + hers.notes)),
         warnings=tuple(dict.fromkeys(his.warnings + hers.warnings)),
+        deaths=(his.deaths[MALE] + hers.deaths[FEMALE], his.deaths[MALE], hers.deaths[FEMALE])
+        if his.deaths and hers.deaths
+        else (),
         tables=(None, his, hers),
     )

@@ -62,7 +62,7 @@ def regroup(train: pd.DataFrame, column: str, groups: int = 4) -> Regrouping:
     spells = checked_spells(train)
     if column not in train or train[column].isna().any() or groups < 1:
         raise FitError(f'regrouping needs a column "{column}" with no blanks, and one group or more.')
-    if spells.frame.attrs.get("scale") == "age" or np.median(spells.entry) >= 15:
+    if np.median(spells.entry) >= 15 and spells.scale() == "age":
         start = np.quantile(spells.entry, _START_QUANTILE)
         spells = replace(spells, entry=np.maximum(spells.entry, start)).take(spells.exit > start)
     values, overall = spells.frame[column].to_numpy(), product_limit(spells).median

@@ -1,7 +1,7 @@
 """Spells of observation, checked once for every fit."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,11 @@ from survival.lives import MAX_AGE, sex_codes
 
 # The square root of machine precision: closer times differ only by rounding, and are ties.
 _TIE = 1.5e-8
+# Claims that mostly end before, or enter before, these times are not plainly on attained age.
+_OLD, _WORKING_AGE = 45, 15
+# What spells mean is kept in columns such as this one, as a merge would lose a frame's attrs.
+GROUPED = "lives_in_row"
+_MOST_DEATH_ROWS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +46,35 @@ class Spells:
     def sex(self) -> Ints:
         return sex_codes(self.frame["sex"].to_numpy()) if "sex" in self.frame else np.zeros(len(self), dtype=np.intp)
 
+    @property
+    def grouped(self) -> bool:
+        return GROUPED in self.frame
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """What the event is: as the reader was asked, as the column `cause` shows, or else death."""
+        seen = self.frame["cause"][self.event].dropna().unique() if "cause" in self.frame else ()
+        named = sorted(cause for cause in seen if isinstance(cause, str) and cause)
+        return tuple(self.frame.attrs.get("causes") or named or ("death",))
+
+    def one_death_a_row(self) -> "Spells":
+        """Grouped deaths in rows of their own, so that Efron's method sees every tie."""
+        if not self.grouped or self.deaths > _MOST_DEATH_ROWS:
+            return self
+        rows = np.where(self.event, np.ceil(self.weight), 1).astype(np.intp)
+        return replace(self, weight=self.weight / rows).take(np.repeat(np.arange(len(self)), rows))
+
     def scale(self, stated: str | None = None) -> Scale:
         """Whether the times are ages or durations: as stated, as the reader marked them, or as they look."""
-        scale = stated or self.frame.attrs.get("scale")
-        if scale is None and np.median(self.exit) < 30 and np.median(self.entry) < 15:
-            message = "These times are too small to be ages, and are read as durations. Say which with scale=."
-            warnings.warn(message, FitWarning, stacklevel=3)
-            return "duration"
-        if scale not in (None, "age", "duration"):
+        scale = stated or (self.frame["time_scale"].iloc[0] if "time_scale" in self.frame else None)
+        if scale is None:
+            young, early = np.median(self.exit) < _OLD, np.median(self.entry) < _WORKING_AGE
+            scale = "duration" if young or (early and {"age", "age_at_injury"} & set(self.frame.columns)) else "age"
+            if young or early:
+                warnings.warn(
+                    f"These times were read as {scale}s. Say which they are with scale=.", FitWarning, stacklevel=3
+                )
+        if scale not in ("age", "duration"):
             raise FitError(f'scale is "age" or "duration", not {scale!r}.')
         return "duration" if scale == "duration" else "age"
 
@@ -73,7 +99,7 @@ def checked_spells(frame: pd.DataFrame, weights: str | None = None) -> Spells:
         raise FitError("spells must be a DataFrame with the columns entry, exit and event.")
     if "exit" not in frame and {"age", "lives", "deaths"} <= set(frame.columns):
         frame = grouped_spells(frame)
-    weights = weights or frame.attrs.get("weights")
+    weights = weights or (GROUPED if GROUPED in frame else None)
     entry, exit_, event = (_numbers(frame, name) for name in ("entry", "exit", "event"))
     weight = _numbers(frame, weights) if weights else np.ones(len(frame))
     entry, exit_ = _tied(entry, exit_)
@@ -102,11 +128,11 @@ def grouped_spells(counts: pd.DataFrame) -> pd.DataFrame:
     refuse_rows(counts, age % 1 != 0, "age", "is not a whole age. Give a row for each year of age")
     refuse_rows(counts, (deaths < 0) | (deaths > lives), "deaths", "is not between 0 and the lives. Correct it")
     others = counts.drop(columns=["age", "lives", "deaths"])
-    died = others.assign(entry=age, exit=age + 0.5, event=1, weight=deaths)
-    lived = others.assign(entry=age, exit=age + 1, event=0, weight=lives - deaths)
-    spells = pd.concat([died, lived]).query("weight > 0")
-    spells.attrs |= {"scale": "age", "weights": "weight", "grouped": True}
-    return spells
+    if len(ages := np.unique(age)) > 2 and np.diff(ages).min() > 1 and len(set(np.diff(ages))) <= 2:
+        raise FitError(f"the ages go in steps of {np.diff(ages).min():g}, like bands. Give a row for each year of age.")
+    died = others.assign(entry=age, exit=age + 0.5, event=1, **{GROUPED: deaths})
+    lived = others.assign(entry=age, exit=age + 1, event=0, **{GROUPED: lives - deaths})
+    return pd.concat([died, lived]).query(f"{GROUPED} > 0").assign(time_scale="age")
 
 
 def refuse_rows(frame: pd.DataFrame, faulty: Flags, column: str, fault: str) -> None:

@@ -169,3 +169,39 @@ def test_95_percent_intervals_cover_the_truth_about_95_percent_of_the_time():
         covered.append([lower <= truth <= upper for lower, upper, truth in intervals])
     # Three binomial standard errors of 200 samples are 4.6 points.
     assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.046)
+
+
+def test_times_that_could_be_durations_are_never_read_as_ages_in_silence():
+    spells = draw_spells(2000, 1).assign(exit=lambda d: d["exit"] - d["entry"] + 20, entry=20.0)
+    with pytest.warns(survival.FitWarning, match="read as durations"):
+        assert "not by age" in survival.cox(spells, "x").table().warnings[0]
+
+
+def test_grouped_lives_give_the_cox_fit_of_the_same_lives_one_to_a_row_even_after_a_merge():
+    counts = pd.DataFrame({"age": [80, 81, 80, 81], "sex": list("MMFF"), "lives": 500, "deaths": [100, 110, 55, 60]})
+    died = np.concatenate([np.arange(500) < deaths for deaths in counts["deaths"]])
+    rows = counts.loc[counts.index.repeat(500)].assign(
+        entry=lambda d: d["age"], event=died, exit=lambda d: d["age"] + 1 - 0.5 * died
+    )
+    merged = reserving.read_histories(counts, AS_OF).merge(pd.DataFrame({"sex": ["M", "F"], "other": 1}))
+    ours, theirs = (survival.cox(spells, "sex").hazard_ratios(robust=True) for spells in (merged, rows))
+    pd.testing.assert_frame_equal(ours, theirs)
+    with pytest.raises(survival.FitError, match="like bands"):
+        survival.gompertz(counts.assign(age=[70, 75, 80, 85]))
+
+
+def test_a_table_of_all_closures_still_says_so_after_a_merge():
+    spells = reserving.read_histories(as_histories(draw_spells(1000, 9)), AS_OF, causes="death,settlement")
+    assert survival.gompertz(spells.merge(pd.DataFrame({"group": ["a", "b"], "other": 1}))).table().causes == (
+        "death",
+        "settlement",
+    )
+
+
+def test_the_benefit_can_be_a_covariate_and_a_value_far_outside_the_data_is_refused():
+    histories = as_histories(draw_spells(2000, 9)).assign(weekly_benefit=lambda d: 800 + 100 * d["x"])
+    basis = reserving.Basis(AS_OF, reserving.fit(histories, AS_OF, "cox", formula="weekly_benefit").table())
+    yearly = {**WORKER, "weekly_benefit": None, "annual_benefit": 850 * 365.25 / 7}
+    assert reserving.value_claim(yearly, basis).reserve == pytest.approx(reserving.value_claim(WORKER, basis).reserve)
+    with pytest.raises(reserving.InputError, match="far outside"):
+        reserving.value_claim({**WORKER, "weekly_benefit": 9999}, basis)

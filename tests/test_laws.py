@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 import slow
-from made_up import AS_OF, BASIS, WEEKS, WIDOW, WORKER
+from made_up import AS_OF, BASIS, WEEKS, WIDOW, WORKER, survivor
 
 import reserving
 
@@ -227,3 +227,25 @@ def test_a_user_adds_a_state_with_a_file_and_its_ceiling_holds(tmp_path):
         reserving.InputError, match=r'"death.1.spouses_share": unknown key. Did you mean "spouse_share"'
     ):
         reserving.Basis(AS_OF, laws=[tmp_path / "zz.toml"])
+
+
+def test_a_cola_raises_california_s_continuation_and_terms_that_would_lose_it_are_refused():
+    rows = [{**row, "cola": 0.01} for row in family("CA", (6,))]
+    assert indemnity(rows)[0] == pytest.approx(800 * WEEKS * (1.01**12 - 1) / 0.01)
+    with pytest.raises(reserving.InputError, match="needs all members on the same terms"):
+        indemnity(family("CA", (6,), annuity="life"))
+
+
+def test_blank_members_get_only_what_the_given_rates_leave_of_the_ceiling():
+    assert indemnity(family("TX", weekly_benefit=900)) == pytest.approx(indemnity(family("TX")))
+
+
+@pytest.mark.parametrize(("rate", "reported"), [(900, True), (1625.5, False), (4500, True)])
+def test_a_rate_is_compared_with_the_wage_and_the_statutory_colas_since(rate, reported):
+    claim = {**WORKER, "state": "TX", "injury_date": date(2006, 6, 1), "weekly_wage": 1200, "weekly_benefit": rate}
+    assert any("disagrees" in warning for warning in reserving.value_claim(claim, LAW).warnings) == reported
+
+
+def test_a_survivor_is_told_that_no_law_was_applied():
+    with pytest.warns(reserving.ReservingWarning, match="no law is applied to a death that is still to come"):
+        indemnity([{**WORKER, "state": "PA"}, survivor()])

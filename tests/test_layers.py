@@ -176,3 +176,9 @@ def test_two_workers_of_one_occurrence_are_within_the_stated_error():
     ]
     ceded = reserving.value(claims, reserving.Basis(AS_OF, interest=0.035)).totals[["ceded", "ceded_pv"]]
     assert ceded.to_numpy() == pytest.approx(slow.Claim(as_one, step=1 / 4).by_paths()[1], rel=0.005)
+
+
+def test_a_closed_claim_s_payments_wear_down_its_occurrence_s_retention():
+    shared = {**WORKER, "occurrence_id": "bus", "retention": 1e6}
+    ceded = reserving.value([shared, {**shared, **PAID, "claim_id": "V", "status": "closed"}], BASIS).totals["ceded"]
+    assert ceded == pytest.approx(slow.Claim([{**shared, **PAID}], step=1 / 24).by_paths()[1][0], rel=1e-4)

@@ -213,3 +213,26 @@ def test_a_known_transition_matrix_is_recovered_from_snapshots_and_projected():
             np.bincount(last) @ np.linalg.matrix_power(matrix, horizon), rel=0.05
         )
     assert "in 30 years" in repr(found)
+
+
+def test_one_very_late_report_cannot_wipe_out_the_unreported_count():
+    rows = (
+        [("1990-05-01", "2020-05-01")]
+        + [("2025-06-01", f"{year}-09-01") for year in (2025, 2026)] * 20
+        + [("2026-06-01", "2026-09-01")] * 20
+    )
+    claims = pd.DataFrame(rows, columns=["injury_date", "report_date"])
+    with pytest.raises(reserving.InputError, match="last_lag=30"):
+        reserving.reporting_pattern(claims, 2026)
+    assert reserving.reporting_pattern(claims, 2026, last_lag=30).unreported == pytest.approx(20)
+
+
+def test_a_claim_that_vanishes_from_the_snapshots_has_closed():
+    rows = pd.DataFrame({"claim_id": [1, 2, 1], "valuation_date": ["2025-12-31"] * 2 + ["2026-12-31"]})
+    found = reserving.transitions(rows.assign(claim_type="fatal", status="open", incurred=5, incurred_medical=0))
+    assert found.project([1])[1].tolist() == [0.5, 1.5, 0]
+
+
+def test_a_weekly_minimum_leaves_the_law_s_maximum_in_place():
+    model = MODEL | {"state": "CA", "average_weekly_wage": 2200, "claims": 500, "escalation": 0}
+    assert reserving.severity(model | {"least_weekly": 264.61}).summary.equals(reserving.severity(model).summary)

@@ -271,7 +271,7 @@ def test_yearly_payments_are_trended_from_mid_year_and_cut_pro_rata():
         ({"annual_medical": None, "mmi_date": date(2026, 8, 1)}, {"date": ["2026-09-01"]}, "less than a year"),
         ({"annual_medical": 0, "end_age": 50}, None, "reserve of zero"),
         ({"max_total": 90_000}, None, "whole cap"),
-        ({"retention": 90_000}, None, "whole retention"),
+        ({"retention": 90_000}, None, "none of it wears the retention down"),
     ],
 )
 def test_nothing_is_zeroed_or_defaulted_in_silence(claim, payments, warning):
@@ -341,3 +341,11 @@ def test_each_sensitivity_is_the_valuation_with_that_one_change():
                 claim, reserving.Basis(AS_OF, {"base": "us-life-2011", **table}, interest=0.035, medical_trend=0.05)
             ).reserve_pv
         )
+
+
+def test_a_cap_shared_by_two_mortal_lives_is_within_its_stated_error():
+    old = {"birth_date": date(1941, 4, 15)}
+    rows = [{**WORKER, **old, "max_total": 3e5, "paid_indemnity": 0}, survivor(**old, annuity="life")]
+    ours = reserving.value_claim(rows, BASIS)
+    assert figures(ours, "indemnity") == pytest.approx(slow.Claim(rows, step=1 / 4).by_paths()[0], rel=0.001)
+    assert 0 < ours.numerical_error <= 0.001

@@ -4,16 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from reserving.benefits.economy import Economy
 from reserving.benefits.families import Families, family_streams
-from reserving.benefits.ledger import Exits, Ledger
+from reserving.benefits.ledger import time_to_cap
 from reserving.benefits.payees import Payees
 from reserving.benefits.streams import INDEMNITY, LONGEST, MEDICAL, NOBODY, PLANNED, Book, Streams, one_path
 from reserving.intake.codes import CERTAIN, REMARRIAGE, WORKER
 from survival.arrays import Floats, Ints
-
-# Enough halvings to place a moment to the second.
-EXACT_HALVINGS = 33
 
 
 def build_book(payees: Payees, families: Families | None, medical: Floats, cap: Floats) -> Book:
@@ -22,11 +18,11 @@ def build_book(payees: Payees, families: Families | None, medical: Floats, cap: 
     paying = (streams.rate > 0) & (streams.end > streams.start)
     parts = []
     if families is not None:
-        parts.append(family_streams(families, payees, streams))
+        parts.append(family_streams(families, payees, streams, cap))
         paying &= families.family == NOBODY
         # A fixed sum is no cap: the children's benefit goes on after it.
         cap = cap.copy()
-        cap[payees.claim[np.append(families.owed_until, 0.0)[families.family] > 0]] = np.inf
+        cap[payees.claim[np.append(families.fixed_sum, False)[families.family]]] = np.inf
     streams = streams if paying.all() else streams.take(paying)
     parts += _with_offsets(streams, payees) if payees.offset.any() else [streams]
     for kind, amounts in ((MEDICAL, medical), (PLANNED, payees.planned)):
@@ -90,7 +86,6 @@ def _with_caps_as_dates(book: Book) -> Book:
     if not claims.size:
         return book
     reached, cap = np.full(len(book), np.inf), book.cap.copy()
-    ledger = Ledger(indemnity.take(claims), Exits.never(), Economy(), EXACT_HALVINGS)
-    reached[claims], cap[claims] = np.where(book.cap[claims] > 0, ledger.cap_reached.time[:, 0], 0.0), np.inf
+    reached[claims], cap[claims] = time_to_cap(indemnity.take(claims)), np.inf
     streams = book.streams
     return Book(streams.within(0.0, np.where(streams.kind == INDEMNITY, reached[streams.claim], np.inf)), cap)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reserving.benefits.ledger import HALVINGS, Crossing, Grouping, Ledger, crossing
+from reserving.intake.codes import FATAL
 from reserving.intake.layers import Layer
 from reserving.intake.records import Records
 from reserving.units import year_of
@@ -120,20 +121,19 @@ def excess_cover(records: Records, schedule: Sequence[Layer]) -> Cover:
             "Add that year's layers if it had any.",
         )
     share = np.column_stack(shares)
-    unknown = (
-        (share.sum(axis=1) > 0)[occurrence[claim]] & ~records.given("paid_indemnity") & ~records.given("paid_medical")
-    )
-    remedy = "Give paid_indemnity and paid_medical, or 0."
-    records.flag(
-        "warning",
-        unknown,
-        "paid_indemnity",
-        "and paid_medical are blank, so the whole retention was taken as still to pay",
-        remedy,
-    )
+    covered, remedy = (share.sum(axis=1) > 0)[occurrence[claim]], "Give the amount to date, or 0."
+    for name, owed in (("paid_indemnity", covered), ("paid_medical", covered & (records["claim_type"] != FATAL))):
+        records.flag(
+            "warning", owed & ~records.given(name), name, "is blank, so none of it wears the retention down", remedy
+        )
     paid = np.bincount(
         occurrence, np.nansum([records["paid_indemnity"][first], records["paid_medical"][first]], axis=0), count
     )
+    if (closed := records.closed) and "occurrence_id" in closed:  # a claim that has closed wore the retention down too
+        ended = closed.to_frame().reindex(columns=["claim_id", "occurrence_id", "paid_indemnity", "paid_medical"])
+        ended = ended[~ended["claim_id"].isin(records["claim_id"])].groupby("claim_id").first()
+        theirs = ended[["paid_indemnity", "paid_medical"]].sum(axis=1).groupby(ended["occurrence_id"]).sum()
+        paid[occurrence] += theirs.reindex(named).fillna(0.0).to_numpy()
     attach = np.column_stack(bottoms) - paid[:, None]
     return Cover(occurrence, np.maximum(attach, 0.0), np.maximum(attach + np.column_stack(widths), 0.0), share)
 

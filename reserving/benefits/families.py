@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reserving.benefits.ledger import time_to_cap
 from reserving.benefits.payees import Payees
-from reserving.benefits.streams import LONGEST, NOBODY, Streams
+from reserving.benefits.streams import LONGEST, NOBODY, Book, Streams
 from reserving.intake.codes import CERTAIN, CHILD, REMARRIAGE, SPOUSE
-from survival.arrays import Floats, Ints
+from survival.arrays import Flags, Floats, Ints
 from survival.lives import MAX_AGE, repeated
 
 MOST_CHILDREN = 20
@@ -18,17 +19,17 @@ class Families:
     """`family` numbers each payee's family, or is NOBODY. The tables have a row a family and a column
     for each number of eligible children, in units of the sum of its members' present rates.
 
-    Until `owed_until`, the time that a fixed sum takes to pay, that present total is paid whoever lives.
+    Where the claim's cap is a `fixed_sum`, that present total is paid whoever lives, until the sum is.
     """
 
     family: Ints
     with_spouse: Floats
     spouse_share: Floats
     children_alone: Floats
-    owed_until: Floats
+    fixed_sum: Flags
 
 
-def family_streams(families: Families, payees: Payees, schedules: Streams) -> Streams:
+def family_streams(families: Families, payees: Payees, schedules: Streams, cap: Floats) -> Streams:
     """Split each family's benefit into streams that wait on one life each.
 
     While n children are eligible, what the children would get alone is certain, and the rest
@@ -36,7 +37,7 @@ def family_streams(families: Families, payees: Payees, schedules: Streams) -> St
     child adds. `schedules` has a stream for each payee, for the COLA.
     """
     members = np.flatnonzero(families.family != NOBODY)
-    family, count = families.family[members], len(families.owed_until)
+    family, count = families.family[members], len(families.fixed_sum)
     head = np.zeros(count, dtype=np.intp)
     head[family[::-1]] = members[::-1]
     total, rise = (np.bincount(family, part[members], count).astype(float) for part in (payees.rate, schedules.rise))
@@ -50,6 +51,11 @@ def family_streams(families: Families, payees: Payees, schedules: Streams) -> St
         end=np.full(count, LONGEST),
         dowry=np.zeros(count),
     )
+    owed_until, fixed = np.zeros(count), np.flatnonzero(families.fixed_sum)
+    if fixed.size:
+        owed_until[fixed] = time_to_cap(
+            Book(replace(base.take(fixed), claim=np.arange(len(fixed))), cap[base.claim[fixed]])
+        )
     spouse = np.full(count, NOBODY)
     is_spouse = payees.role[members] == SPOUSE
     spouse[family[is_spouse]] = members[is_spouse]
@@ -63,7 +69,7 @@ def family_streams(families: Families, payees: Payees, schedules: Streams) -> St
     left, first_child = sizes[of] - place, (np.cumsum(sizes) - sizes)[of] + place
     ends = np.append(leaves[children], LONGEST)
     periods = base.take(of).within(
-        np.maximum(np.where(place > 0, ends[first_child - 1], 0.0), families.owed_until[of]),
+        np.maximum(np.where(place > 0, ends[first_child - 1], 0.0), owed_until[of]),
         np.where(left > 0, ends[first_child], LONGEST),
     )
 
@@ -93,7 +99,7 @@ def family_streams(families: Families, payees: Payees, schedules: Streams) -> St
     lost = amounts(of[period], left[period] - 1) - amounts(of[period], left[period])
     streams = Streams.join(
         [
-            base.within(0.0, families.owed_until),
+            base.within(0.0, owed_until),
             *parts(periods, of, *amounts(of, left)),
             *parts(replace(periods.take(period), after=child), of[period], *lost),
         ]

@@ -16,6 +16,8 @@ from survival.arrays import Floats, Ints
 
 # Halving a lifetime this often leaves about ten days, within which payments are taken as even.
 HALVINGS = 12
+# This many place a moment to the second.
+EXACT_HALVINGS = 33
 Time = Floats | float
 
 
@@ -196,3 +198,8 @@ class Ledger:
         if discounted not in self._totals:
             self._totals[discounted] = self.indemnity(None, discounted) + self.medical(None, discounted)
         return self._totals[discounted]
+
+
+def time_to_cap(book: Book) -> Floats:
+    """When each claim's indemnity reaches its cap, if nobody dies."""
+    return np.where(book.cap > 0, Ledger(book, Exits.never(), Economy(), EXACT_HALVINGS).cap_reached.time[:, 0], 0.0)

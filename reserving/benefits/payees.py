@@ -256,7 +256,7 @@ def _check_benefits(records: Records, payees: Payees, rate: Floats, of_age: Flag
         "warning",
         ended,
         "end_date" if "end_date" in records else "end_age",
-        "puts the end of the benefit in the past, so it was valued at zero",
+        "puts the end of this payee's own benefit in the past, so that adds nothing",
         remedy,
     )
     if "remarriage_weeks" in records:

@@ -83,19 +83,21 @@ class Histories:
             "exit": (np.maximum(exit_day, onset) - origin) / DAYS_PER_YEAR,
             "event": pd.Series(cause).isin(causes).to_numpy().astype(int),
             "cause": cause,
+            "time_scale": scale,
             "sex": np.array(SEX.levels, dtype=object)[np.maximum(records["sex"], 0)],
             "age_at_injury": (onset - born) / DAYS_PER_YEAR,
             "injury_year": calendar_time(self.as_of) + (onset - today) / DAYS_PER_YEAR,
         }
         if "annual_benefit" in records or "weekly_benefit" in records:
             columns["annual_benefit"] = np.fmax(records["annual_benefit"], records["weekly_benefit"] * WEEKS_PER_YEAR)
+            columns["weekly_benefit"] = columns["annual_benefit"] / WEEKS_PER_YEAR
         if "last_open" in columns:
             # Gillam counts a life at its age on each snapshot, and a closure as half of that year.
             whole_years = np.round((np.fmin(columns.pop("last_open"), today) - _entry(records)) / DAYS_PER_YEAR)
             columns["counted_entry"] = np.floor(columns["entry"] + 1e-9)
             columns["counted_exit"] = columns["counted_entry"] + whole_years + 0.5 * ended
         spells = pd.DataFrame(columns, index=pd.Index(records.rows, name="row"))
-        spells.attrs |= {"source": records.source, "scale": scale, "causes": tuple(causes)}
+        spells.attrs["causes"] = tuple(causes)
         return spells, records.problems
 
 

@@ -18,9 +18,11 @@ from reserving.intake.records import Records
 from reserving.intake.settings import Reading
 from reserving.intake.snapshots import checked_snapshots, claim_types, open_snapshots, previous_snapshot
 from reserving.units import DAYS_PER_YEAR, add_years, checked_date, checked_number, checked_rate, day_of, year_of
+from reserving.valuation.calls import warn_of
 from survival.arrays import Floats
 
 UNREPORTED = "unreported"
+_LEAST_CLAIMS = 10
 _TYPES = ("fatal", "pt no medical", "pt with medical")
 
 
@@ -70,11 +72,12 @@ class ReportingPattern(Displayed):
         return float(self.by_year["unreported"].sum())
 
 
-def reporting_pattern(claims: Source, as_of: Any, **reading: Any) -> ReportingPattern:
+def reporting_pattern(claims: Source, as_of: Any, last_lag: int | None = None, **reading: Any) -> ReportingPattern:
     """The pattern from every claim, open or closed, with its `injury_date` and `report_date`.
 
     Recent years can show only short lags, so each step is estimated from the years old enough for
-    it, as in a chain ladder of counts. Years end on the valuation date's day.
+    it, as in a chain ladder of counts. Years end on the valuation date's day. With `last_lag`,
+    claims reported later than that are left out, with a warning.
     """
     today = checked_date(as_of, "as_of")
     records = read_records(claims, (REPORTS,), Reading(**reading), today)
@@ -100,13 +103,20 @@ def reporting_pattern(claims: Source, as_of: Any, **reading: Any) -> ReportingPa
 
     age = years_ago(records["injury_date"][known])
     lag, span = age - years_ago(records["report_date"][known]), age.max() + 1
-    counts = np.zeros((span, span))
-    np.add.at(counts, (age, lag), 1)
+    counts, in_time = np.zeros((span, span)), lag < (last_lag or span)
+    np.add.at(counts, (age[in_time], lag[in_time]), 1)
+    if not in_time.all():
+        records.note("warning", f"{np.sum(~in_time):,} claim(s) reported after year {last_lag} were left out")
     seen = np.arange(span)[:, None] >= np.arange(span)
     new, so_far = counts.sum(axis=0), (np.cumsum(counts, axis=1) * seen).sum(axis=0)
     earlier = 1 - new[1:] / np.maximum(so_far[1:], 1)
+    if (thin := 1 + np.flatnonzero(((new > 0) & (so_far - new < _LEAST_CLAIMS))[1:])).size:
+        fault = f"The step to year {thin[0] + 1} rests on {so_far[thin[0]]:.0f} claim(s), and can swamp the count"
+        records.note("error" if earlier.min() == 0 else "warning", fault, f"Set last_lag={thin[0]} to leave it out.")
+    records.problems.raise_errors()
+    warn_of(records.problems)
     share, reported = np.append(np.cumprod(earlier[::-1])[::-1], 1.0), counts.sum(axis=1)
-    unreported = reported * (1 / np.where(share > 0, share, np.nan) - 1)
+    unreported = reported * (1 / share - 1)
     by_lag = pd.DataFrame({"lag": np.arange(1, span + 1), "claims": new.astype(int), "share_reported": share})
     by_year = pd.DataFrame(
         {
@@ -133,6 +143,8 @@ class Transitions(Displayed):
         """The expected claims in each class now and after `years`, with `unreported` more still to come."""
         start = self.latest.copy()
         start[UNREPORTED] = checked_number(unreported, "unreported")
+        if start[UNREPORTED] and not self.counts.loc[UNREPORTED].any():
+            raise InputError("unreported: the snapshots show no late report to learn from. Add injury_date, or give 0.")
         later = {
             year: start.to_numpy() @ np.linalg.matrix_power(self.matrix.to_numpy(), int(checked_number(year, "years")))
             for year in (0, *years)
@@ -179,13 +191,17 @@ def transitions(
     np.add.at(counts[-1], state[waited > 0], 1)
     counts[-1, -1] = (waited - 1).clip(0).sum()
     last = ~np.isin(np.arange(len(records)), before)
-    latest = np.bincount(state[last], minlength=len(counts)).astype(float)
+    vanished = last & (dated < dates[-1]) & (state % 2 == 0)  # while open; each class's closed twin comes next
+    np.add.at(counts, (state[vanished], state[vanished] + 1), 1)
+    latest = np.bincount((state + vanished)[last], minlength=len(counts)).astype(float)
     moves = counts.sum(axis=1, keepdims=True)
     matrix = np.where(moves > 0, counts / np.maximum(moves, 1), np.eye(len(counts)))
     kept = np.flatnonzero((counts.sum(axis=0) + moves[:, 0] + latest > 0) | (np.arange(len(counts)) == len(classes)))
     names = pd.Index(np.array([*classes, UNREPORTED])[kept], name="class")
     notes = [str(records.account), "Claims still unreported are unseen, so the chance of being reported is overstated."]
-    if gaps := int(((before >= 0) & ~yearly).sum() + (last & (dated < dates[-1]) & (state % 2 == 0)).sum()):
+    if vanished.any():
+        notes.append(f"{vanished.sum():,} claims vanished while open, and were taken as closed.")
+    if gaps := int(((before >= 0) & ~yearly).sum()):
         notes.append(f"{gaps:,} snapshots of claims had none a year later, and gave no move.")
     count_frame, matrix_frame = (
         pd.DataFrame(table[np.ix_(kept, kept)], names, names.rename(None)) for table in (counts.astype(int), matrix)

@@ -125,11 +125,13 @@ def _basis(model: SeverityModel, folder: Path) -> Basis:
         raise InputError(
             f"other_share: the {law.title} on file has no share of the wage for a parent or other dependant. Give one."
         )
-    limits = (
-        {model.injury_date.year: (model.least_weekly, model.most_weekly or np.inf)}
-        if model.most_weekly or model.least_weekly
-        else law.weekly_limits
-    )
+    limits, year = law.weekly_limits, model.injury_date.year
+    if model.most_weekly or model.least_weekly:
+        least, most = (0.0, np.inf) if isinstance(limits, str) else limits.get(year, (0.0, np.inf))
+        least, most = model.least_weekly or least, model.most_weekly or most
+        if least > most:
+            raise InputError(f"least_weekly: {least:g} is above the weekly maximum, {most:g}. Correct one of them.")
+        limits = {year: (least, most)}
     return replace(basis, laws=(law.model_copy(update={"death": death, "weekly_limits": limits}),))
 
 

@@ -59,13 +59,15 @@ def exhibits(valuation: Valuation) -> dict[str, pd.DataFrame]:
 
 
 def _osip_by_year_reported(claims: pd.DataFrame, latest: int) -> pd.DataFrame:
-    """The last five years, and older claims together. Paid is blank where the file has none."""
+    """The last five years, and older claims together. A blank amount paid counts as 0, and is counted."""
     year, oldest = _years(claims, "report_date"), latest - _YEARS_APART
     rows = pd.DataFrame({"claims": np.ones(len(claims), dtype=int)})
     for part in ("indemnity", "medical"):
         paid = claims[f"paid_{part}"].fillna(0.0) if f"paid_{part}" in claims else np.nan
         rows[f"paid_{part}"], rows[f"future_{part}"] = paid, claims[f"osip_{part}"]
         rows[f"incurred_{part}"] = paid + claims[f"osip_{part}"]
+    if stated := [name for name in ("paid_indemnity", "paid_medical") if name in claims]:
+        rows["claims_with_paid_blank"] = claims[stated].isna().any(axis=1).astype(int)
     label = _labels(year).mask(year <= oldest, f"{oldest} and earlier").rename("year_reported")
     return rows.groupby(label).sum(min_count=1).reset_index()
 

@@ -12,7 +12,7 @@ from reserving.benefits.book import build_book
 from reserving.benefits.cover import Cover, excess_cover
 from reserving.benefits.families import Families
 from reserving.benefits.medical import Medical, medical_costs
-from reserving.benefits.payees import Payees, payee_terms
+from reserving.benefits.payees import Payees, payee_terms, yearly_rates
 from reserving.benefits.streams import Book
 from reserving.errors import InputError
 from reserving.intake.claims import claim_records
@@ -22,7 +22,7 @@ from reserving.intake.payments import Payments, read_payments
 from reserving.intake.problems import Problem, Problems
 from reserving.intake.records import Records
 from reserving.intake.settings import Reading
-from reserving.units import calendar_time
+from reserving.units import WEEKS_PER_YEAR, calendar_time
 from reserving.valuation.basis import Basis
 from reserving.valuation.decrements import Decrements
 from survival.arrays import Column, Flags, Ints
@@ -34,6 +34,7 @@ from survival.published import USLifeTable, us_life_table
 Claims: TypeAlias = Source | Sequence[Mapping[str, Any]]
 # A force that no real rate has: the table says that nobody lives through this age.
 _IMPOSSIBLE_FORCE = 20.0
+_BENEFITS = {"annual_benefit": 1.0, "weekly_benefit": WEEKS_PER_YEAR}
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,11 +147,15 @@ class _Covariates(Mapping[str, Column]):
         self._records, self._rows = records, rows
         # The age at injury comes from the dates, as it did in the fit, unless they are missing.
         derived = {"age", "sex", *(["age_at_injury"] if "injury_date" in records else [])}
-        self._names = [name for name in (*records.columns, *records.extras) if name not in derived]
+        self._names = [
+            name for name in dict.fromkeys((*records.columns, *records.extras, *_BENEFITS)) if name not in derived
+        ]
 
     def __getitem__(self, name: str) -> Column:
         if name not in self._names:
             raise KeyError(name)
+        if name in _BENEFITS:  # either may be given, in the histories as in the claims
+            return yearly_rates(self._records, WEEKS_PER_YEAR)[self._rows] / _BENEFITS[name]
         column: Column = (self._records.labels(name) if name in self._records else self._records.extras[name])[
             self._rows
         ]

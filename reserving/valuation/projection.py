@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reserving.benefits.book import EXACT_HALVINGS
 from reserving.benefits.cover import Cession, Cover
 from reserving.benefits.economy import Economy
-from reserving.benefits.ledger import Exits, Ledger
+from reserving.benefits.ledger import EXACT_HALVINGS, Exits, Ledger
 from reserving.benefits.streams import INDEMNITY, NOBODY, PLANNED, Book, Streams, one_path
 from reserving.valuation.decrements import Decrements
 from reserving.valuation.engine import YEARS, Job, expected, is_medical
@@ -72,7 +71,7 @@ def project(book: Book, decrements: Decrements, economy: Economy, by_year: bool 
 
 def _add_capped(gross: Gross, claim: int, book: Book, decrements: Decrements, economy: Economy) -> None:
     def measure(scenarios: Scenarios) -> tuple[Floats, Floats]:
-        return Ledger(book, scenarios.exits, economy).indemnity(), np.ones(1)
+        return Ledger(book, scenarios.exits, economy).indemnity()[0], np.ones(1)
 
     few, enough, gross.error[claim] = refined(book.streams, decrements, measure)
     ledger = Ledger(book, enough.exits, economy)

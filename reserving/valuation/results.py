@@ -19,6 +19,7 @@ from reserving.valuation.decrements import Decrements
 from reserving.valuation.osip import osip
 from reserving.valuation.portfolio import Portfolio
 from reserving.valuation.projection import Ceded, Gross, cede, project
+from reserving.valuation.scenarios import STATED_ERROR
 from survival.arrays import Column, Floats
 from survival.published import us_life_editions
 
@@ -48,7 +49,6 @@ _DESCRIBING = (
     "paid_medical",
     "case_reserve",
 )
-_STATED_ERROR = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -246,7 +246,7 @@ def _cautions(portfolio: Portfolio, basis: Basis, figures: dict[str, Column]) ->
         "has a reserve of zero",
         "Check its benefit, end date and cap, or close it.",
     )
-    rough = (figures["numerical_error"] > _STATED_ERROR)[claim]
+    rough = (figures["numerical_error"] > STATED_ERROR)[claim]
     records.flag(
         "warning",
         rough,
@@ -270,6 +270,9 @@ def _cautions(portfolio: Portfolio, basis: Basis, figures: dict[str, Column]) ->
             "if they cost anything",
             "Use a table of deaths, with settlement and settlement_cost.",
         )
+    if basis.settlement is not None and figures["ceded"].any():
+        fault = "At a settlement the excess carrier is taken to pay the same share of its own reserve"
+        problems.add("warning", "basis", fault, "If the lump sum goes to the retention first, ceded is too high.")
     if "death" not in basis.table.causes:
         problems.add("warning", "basis", f"Table {basis.table.name} counts no deaths", "Select a table of mortality.")
     for caution in basis.table.warnings:

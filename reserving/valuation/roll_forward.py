@@ -256,13 +256,8 @@ def _aged(portfolio: Portfolio, then: Basis, now: Basis, years: float) -> tuple[
         "rate": schedule.rate_after(np.minimum(passed, schedule.most_steps)),
         "planned": payees.planned * growth * (payees.planned_time > years),
     }
-    families = portfolio.families
-    if families is not None:
-        families = replace(
-            families, owed_until=np.where(families.owed_until > 0, np.maximum(families.owed_until - years, 1e-12), 0.0)
-        )
     medical = Medical.known(portfolio.medical.yearly(then.trend) * growth)
-    return replace(portfolio, payees=replace(payees, **later), families=families, medical=medical, cap=cap), aligned
+    return replace(portfolio, payees=replace(payees, **later), medical=medical, cap=cap), aligned
 
 
 def _gone(aged: Portfolio, current: Portfolio) -> Flags:

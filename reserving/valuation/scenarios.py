@@ -17,9 +17,11 @@ from survival.arrays import Floats, Ints
 from survival.lives import MAX_AGE
 
 _COPIES = 8
-_SIZES = (256, 1024, 4096, 16384)
+_SIZES = (256, 1024, 4096, 16384, 65536)
 # Points are added until three standard errors are within this share of the value.
 _AIM = 0.001
+# The largest set is slow, and is used only to get under this.
+STATED_ERROR = 0.005
 _PILOTS = 3
 
 
@@ -63,7 +65,7 @@ def refined(
     for size in _SIZES:
         scenarios = _several_lives(streams, decrements, lives, stretch, size)[0]
         first, error = first or scenarios, scenarios.error(*measure(scenarios))
-        if error <= _AIM:
+        if error <= (_AIM if size < _SIZES[-2] else STATED_ERROR):
             break
     return first or scenarios, scenarios, error
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from survival.arrays import Floats, Ints
 from survival.errors import FitError, LivesError
-from survival.fit import LEAST_DEATHS, LEAST_EXPOSURE, Fit, FitsBySex, Grader, fit_groups
+from survival.fit import AGELESS, LEAST_DEATHS, LEAST_EXPOSURE, Fit, FitsBySex, Grader, fit_groups
 from survival.fitted_table import FittedTable
 from survival.grading import GradedCurve, Scale
 from survival.intervals import chi_square_tests, normal_bound
@@ -69,7 +69,9 @@ class CoxFit(Fit):
     @property
     def robust_std_errors(self) -> "pd.Series[float]":
         """Sandwich standard errors, which do not rely on the model being right."""
-        influence = (self._residuals.score * self.spells.weight[:, None]) @ np.linalg.pinv(self.best.information)
+        # A grouped row stands for many independent lives; a weighted one is a single life.
+        size = np.sqrt(self.spells.weight) if self.spells.grouped else self.spells.weight
+        influence = (self._residuals.score * size[:, None]) @ np.linalg.pinv(self.best.information)
         return self._by_term(np.sqrt((influence**2).sum(axis=0)))
 
     def hazard_ratios(self, level: float = 0.95, *, robust: bool = False) -> pd.DataFrame:
@@ -173,6 +175,10 @@ class CoxFit(Fit):
                     "so it takes that of all strata together."
                 )
             notes.append(label + baselines[-1].describe(scale, us_life))
+        if scale == "duration" and not any(
+            "age" in name.lower() for name in (*self.design.variables, *self.strata.columns)
+        ):
+            cautions.append(AGELESS)
         return FittedTable(
             scale=scale,
             us_life=us_life,
@@ -181,6 +187,7 @@ class CoxFit(Fit):
             design=self.design,
             coefficients=self.params.to_numpy(),
             centre=self.centre,
+            ranges=(np.array([self.matrix.min(axis=0), self.matrix.max(axis=0)]) * self.spread + self.centre).T,
             notes=tuple(notes),
             warnings=tuple(cautions),
             **description,
@@ -226,10 +233,10 @@ def cox(
     `formula` is a right-hand side such as "age + sex + age:sex". Text columns are categories.
     `strata` names the column, or columns, whose levels each get their own baseline.
     """
-    checked, terms = checked_spells(spells, weights), parse_terms(formula)
+    checked, terms = checked_spells(spells, weights).one_death_a_row(), parse_terms(formula)
     columns = (strata,) if isinstance(strata, str) else tuple(strata or ())
     used = [*(factor.variable for term in terms for factor in term.values()), *columns]
-    require_columns(spells, used)
+    require_columns(checked.frame, used)
     if by in used:
         raise FitError(f'by="{by}" fits each sex apart, so "{by}" cannot also be a term or a stratum.')
     return fit_groups(lambda part: _fit(part, terms, columns, _covariates(part.frame, used)), checked, by)
