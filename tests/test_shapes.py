@@ -186,3 +186,8 @@ def test_a_worker_s_date_of_death_ends_the_history(closure):
     assert reserving.read_histories(pd.DataFrame([row]), AS_OF)[["exit", "event"]].to_numpy()[0] == pytest.approx(
         [58, 1], abs=0.002
     )
+
+
+def test_a_payment_without_a_claim_number_is_an_error_not_a_stranger_s():
+    with pytest.raises(reserving.InputError, match="Give every payment its claim number"):
+        average(claim_id=["W", None], year=2026, medical=5)

@@ -4,21 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reserving.benefits.streams import Streams
+from reserving.benefits.streams import LONGEST, Streams
 from survival.arrays import Floats
 from survival.lives import decayed_time
+
+_STEPS = np.arange(LONGEST + 3)
 
 
 @dataclass(frozen=True, eq=False)
 class Economy:
     """Medical grows at the force `growth`, COLAs are as scheduled, and interest has the force `delta`.
 
-    Streams come upright, and times broadcast against them. A simulation overrides the four
+    Streams come upright, and times broadcast against them. A simulation overrides the
     methods that say how prices move.
     """
 
     growth: float = 0.0
     delta: float = 0.0
+
+    @property
+    def fixed_colas(self) -> bool:
+        return True
 
     def medical_price(self, time: Floats) -> Floats:
         return np.exp(self.growth * time)
@@ -29,7 +35,7 @@ class Economy:
 
     def compounded(self, streams: Streams, steps: Floats) -> Floats:
         """What compound COLAs have made of 1 after `steps`."""
-        return np.exp(steps * np.log1p(streams.cola))
+        return streams.compounded(steps)
 
     def compounded_sum(self, streams: Streams, steps: Floats, delta: float) -> Floats:
         """The sum of compounded(j) * exp(-delta * (j - 1)) for j from 1 to `steps`."""
@@ -44,6 +50,13 @@ class Economy:
         if not (streams.cola.any() or streams.rise.any()):
             return (streams.rate - streams.offset) * annuity_certain(delta, time)
         steps = streams.steps_by(time)
+        if self.fixed_colas and time.ndim == 2 and time.shape[1] > 4 * len(_STEPS):
+            # Within a step the rate is level, so many scenarios can share one line for each step.
+            every = np.minimum(_STEPS, streams.most_steps)
+            begins, rate = np.maximum(streams.first_step + every - 1, 0.0) * (every > 0), streams.rate_after(every)
+            before = self.indemnity_by(streams, begins, delta) - rate * annuity_certain(delta, begins)
+            line = steps.astype(np.intp) + len(_STEPS) * np.arange(len(streams))[:, None]
+            return before.take(line) + rate.take(line) * annuity_certain(delta, time)
         whole = np.maximum(steps - 1, 0.0)
         # The time before the first step, the whole years between steps, and the time since the last.
         opening = np.minimum(streams.first_step, time)
@@ -57,6 +70,8 @@ class Economy:
             )
             years = years + streams.rise * rising - streams.offset * level
         latest = streams.rate_after(steps, self.compounded(streams, steps))
+        if not delta:
+            return (streams.rate - streams.offset) * opening + years + latest * (time - opening - whole)
         paid: Floats = (
             (streams.rate - streams.offset) * annuity_certain(delta, opening)
             + years * (np.exp(-delta * streams.first_step) * annuity_certain(delta, np.array(1.0)))

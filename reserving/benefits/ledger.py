@@ -114,6 +114,7 @@ class _Run:
         self.opens = np.maximum(s.start, np.minimum(exits.of(exits.death, streams.after, 0.0), LONGEST))
         self.closes = np.maximum(np.minimum(death, np.minimum(wedding, s.end)), self.opens)
         self.weight = s.weight * s.share
+        self._whole = not self.opens.any() and bool(np.all(self.weight == 1))
         self.lump: Floats | None = None
         if self.kind == PLANNED:
             self.lump = s.weight * s.rate * economy.medical_price(self.opens) * (death > self.opens)
@@ -139,7 +140,7 @@ class _Run:
                 # Bounding the amounts, not the times, keeps a time that all scenarios share cheap.
                 due = self._flow_by(np.minimum(np.maximum(at, self.streams.start), self.streams.end), delta)
                 paid = np.minimum(np.maximum(due, at_opening), paid)
-            paid = (paid - at_opening) * self.weight
+            paid = paid if self._whole else (paid - at_opening) * self.weight
         if self.lump is not None:
             lump = self.lump * np.exp(-delta * self.closes) if delta else self.lump
             paid = paid + (lump if at is None else lump * (self.closes <= at))

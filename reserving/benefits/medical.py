@@ -178,7 +178,9 @@ def _with_payments(
         paid.note(
             "warning", "No payment belongs to an open claim", "Check that both files write claim numbers the same way."
         )
-    reasons = np.select([claim < 0, payee < 0, share == 0, payments.one_time], [1, 2, 3, 4], 0)
+    reasons = np.select(
+        [(claim < 0) & paid.given("claim_id"), payee < 0, share == 0, payments.one_time], [1, 2, 3, 4], 0
+    )
     names = ("of no open claim", "of a claim whose medical is given or has no worker", "outside the window", "one-time")
     for code, reason in enumerate(names, 1):
         paid, reasons = (paid.set_aside(reasons == code, reason, keep_errors=code > 1), reasons[reasons != code])

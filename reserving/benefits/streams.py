@@ -59,9 +59,11 @@ class Streams:
 
     @classmethod
     def join(cls, parts: "list[Streams]") -> "Streams":
-        if len(parts) == 1:
-            return parts[0]
-        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in _DEFAULTS})
+        return (
+            parts[0]
+            if len(parts) == 1
+            else cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        )
 
     def __len__(self) -> int:
         return len(self.claim)
@@ -91,10 +93,12 @@ class Streams:
         steps: Floats = np.minimum(np.maximum(np.floor(time - self.first_step) + 1, 0.0), self.most_steps)
         return steps
 
+    def compounded(self, steps: Floats) -> Floats:
+        return np.exp(steps * np.log1p(self.cola))
+
     def rate_after(self, steps: Floats, growth: Floats | None = None) -> Floats:
         """The yearly rate after `steps`; `growth` stands in for (1 + cola) ** steps."""
-        growth = np.exp(steps * np.log1p(self.cola)) if growth is None else growth
-        rate = self.rate * growth
+        rate = self.rate * (self.compounded(steps) if growth is None else growth)
         return rate + (self.rise * steps - self.offset) if self.rise.any() or self.offset.any() else rate
 
 

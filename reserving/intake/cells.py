@@ -28,6 +28,10 @@ class Cells:
 
     @classmethod
     def of(cls, column: Any) -> "Cells":
+        if type(column) is list and len(column) == 1:  # one claim, where every call counts
+            if type(column[0]) in (int, float) and abs(column[0]) < 1e15:
+                return cls(np.array(column))
+            return cls(_objects([_tidy(column[0])]), np.zeros(1, dtype=np.intp))
         if isinstance(column, pd.Series):
             if isinstance(column.dtype, pd.DatetimeTZDtype):
                 column = column.dt.tz_localize(None)
@@ -37,8 +41,6 @@ class Cells:
         if isinstance(column, np.ndarray) and column.dtype.kind in "iufM":
             return cls(column)
         objects = np.fromiter(column, dtype=object, count=len(column)) if isinstance(column, Sequence) else column
-        if len(objects) == 1:
-            return cls(_objects([_tidy(objects[0])]), np.zeros(1, dtype=np.intp))
         try:
             index, values = pd.factorize(objects.astype(object, copy=False), use_na_sentinel=False)
         except TypeError:  # lists and the like, which no field can hold

@@ -157,6 +157,8 @@ def _check_ranges(records: Records) -> None:
             if name in _AGES
             else {"cola": 0.5, "rating": 100, "remarriage_weeks": 1040}.get(name, _MOST_DOLLARS)
         )
+        if not np.count_nonzero((column <= 0) | (column >= most)):
+            continue
         records.flag("error", column < 0, name, "is negative", "Give zero or more.")
         too_high = column >= most if name in ("age", "rated_age") else column > most
         records.flag("error", too_high, name, f"is too high: the bound is {most:,g}", "Check the figure.")

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 BLANK = -1
 
 
+@lru_cache(maxsize=4096, typed=True)
 def squeezed(text: object) -> str:
     """Lower case letters and digits only, so that case, spacing and punctuation do not matter."""
     return re.sub(r"[\W_]+", "", str(text).casefold().replace("#", "no"))
@@ -33,7 +34,7 @@ class Codes:
     def find(self, cell: object) -> int | None:
         if isinstance(cell, float) and cell.is_integer():
             cell = int(cell)
-        word = squeezed(cell)
+        word = squeezed(str(cell))
         return self._positions.get(str(int(word)) if word.isdecimal() and len(word) < 9 else word)
 
 

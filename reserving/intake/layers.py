@@ -38,6 +38,8 @@ def read_layers(source: Source | Sequence[Mapping[str, Any] | Layer]) -> tuple[L
             raise InputError(f"excess: {', '.join(records.extras)} is not known. Use {', '.join(LAYERS.fields)}.")
     else:
         records = read_records(source, (LAYERS,), Reading())
+    if not len(records):
+        raise InputError(f"{records.source}: there are no layers below the header. Add them, or name no schedule.")
     first, share = records["first_year"], np.nan_to_num(records["share"], nan=1.0)
     last = np.where(records.given("last_year"), records["last_year"], first)
     records.flag("error", ~((first >= 1900) & (first % 1 == 0)), "first_year", "is not a year", "Write it as 2026.")

@@ -40,6 +40,12 @@ class Readings:
         return "both" if point and comma else "." if point else "," if comma else None
 
 
+def is_plain(cells: Cells, kind: str) -> bool:
+    """Whether the column already holds numbers that need no decision."""
+    most = _HIGHEST_BARE_COLA if kind == "rate" else 1e300
+    return cells.values.dtype.kind in "iuf" and not np.count_nonzero(np.abs(cells.values) > most)
+
+
 def read_both_ways(cells: Cells) -> Readings:
     count = len(cells.values)
     dash, percent = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
@@ -108,8 +114,6 @@ def decide(readings: Readings, kind: Kind, mark: str | None, semicolons: bool) -
     """One number for each distinct value, given the decimal mark that the file proves or the user set."""
     point, comma = readings.point, readings.comma
     by_point = np.isfinite(point)
-    if point is comma and kind != "rate" and (by_point | readings.blank).all():
-        return point, []
     by_comma = np.isfinite(comma)
     numbers = np.where(by_comma & ((mark == ",") | ~by_point), comma, point)
     unreadable = ~(by_point | by_comma | readings.blank | readings.dash)

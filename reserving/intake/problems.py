@@ -60,7 +60,7 @@ def shown(value: object) -> str:
         return ""
     if isinstance(value, np.datetime64):
         return str(value.astype("M8[D]"))
-    text = f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
+    text = f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00").replace("\n", " ")
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

@@ -117,11 +117,13 @@ def _is_empty(value: object) -> bool:
 def _type_numbers(records: Records, chosen: str | None, semicolons: bool) -> str | None:
     """Type the numeric fields, and return the file's decimal mark."""
     kinds = {name: records.layout.fields[name].kind for name in records.cells}
-    readings = {
-        name: numbers.read_both_ways(records.cells[name])
-        for name, kind in kinds.items()
-        if kind in ("money", "bound", "number", "rate")
-    }
+    readings = {}
+    for name, kind in kinds.items():
+        if kind in ("money", "bound", "number", "rate"):
+            if numbers.is_plain(records.cells[name], kind):
+                records.columns[name] = records.cells[name].values.astype(float)
+            else:
+                readings[name] = numbers.read_both_ways(records.cells[name])
     marks = {name: reading.mark for name, reading in readings.items()}
     proven = set(marks.values()) - {None}
     file_mark = chosen or ("both" if len(proven) > 1 else next(iter(proven), None))

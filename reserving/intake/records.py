@@ -1,6 +1,7 @@
 """A file's rows as typed columns, each still tied to its place in the file."""
 
 from collections import Counter
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -88,7 +89,7 @@ class Records:
         self, severity: Severity, faulty: Flags, name: str, fault: str, remedy: str = "", unless: str = ""
     ) -> None:
         """Record a problem with a field at some rows; `unless` lists other fields whose errors would explain it."""
-        if not faulty.any():
+        if not np.count_nonzero(faulty):
             return
         for spoilt in (name, *unless.split()):
             if spoilt in self.spoilt:
@@ -118,9 +119,8 @@ class Records:
 
     def copy(self) -> "Records":
         """Records to which problems can be added, and columns changed, without touching these."""
-        copied = replace(self, columns=dict(self.columns), found=list(self.found), spoilt=dict(self.spoilt))
-        if "claims" in vars(self):
-            copied.claims = self.claims
+        copied = copy(self)
+        copied.columns, copied.found, copied.spoilt = dict(self.columns), list(self.found), dict(self.spoilt)
         return copied
 
     def set_aside(self, unwanted: Flags, reason: str, keep_errors: bool = False) -> "Records":

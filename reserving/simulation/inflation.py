@@ -32,6 +32,10 @@ class DrawnEconomy(Economy):
     cola_shock: Floats | None = None
     _tables: dict[tuple[float, ...], tuple[Floats, ...]] = field(default_factory=dict)
 
+    @property
+    def fixed_colas(self) -> bool:
+        return self.cola_shock is None
+
     def _remember(self, key: tuple[float, ...], tables: tuple[Floats, ...]) -> tuple[Floats, ...]:
         if len(self._tables) >= _MOST_TABLES:
             self._tables.pop(next(iter(self._tables)), None)

@@ -178,6 +178,8 @@ def flynn_reserve(records: Records, valuation: Valuation | None, latest: int, pa
 
 
 def checked_premiums(records: Records, latest: int) -> pd.DataFrame:
+    if not len(records):
+        raise InputError(f"{records.source}: there are no policy years below the header. Add them.")
     year, line = records["policy_year"], np.maximum(records["line"], 0)
     records.flag(
         "error",
