@@ -10,6 +10,7 @@ from reserving.reports.blocks import Grid, cell_text, title_of
 
 MOST_ROWS = 1_048_576
 _LONGEST_TEXT = 32_767
+_WIDEST = 78
 _NUMBERS = {
     "money": "#,##0",
     "cents": "#,##0.00",
@@ -44,12 +45,13 @@ class Sheet:
     def __init__(self, book: Any, styles: Styles, name: str) -> None:
         self.cells, self.styles, self.name, self.row = book.add_worksheet(name), styles, name, 0
         self._widths: dict[int, float] = {}
+        self._lines: dict[int, int] = {}
         self.cells.hide_gridlines(2)
         self.cells.set_landscape()
         self.cells.fit_to_pages(1, 0)
 
     def fit(self, column: int, width: float) -> None:
-        self._widths[column] = max(self._widths.get(column, 9), min(width + 2, 80))
+        self._widths[column] = max(self._widths.get(column, 9), min(width, _WIDEST) + 2)
         self.cells.set_column(column, column, self._widths[column])
 
     def text(self, row: int, column: int, text: str, style: Any = None) -> None:
@@ -126,7 +128,15 @@ class Sheet:
             texts = [cell_text(value, kind) for value in given]
             longest = max(map(len, texts), default=0)
             for row, text in zip(known.tolist(), texts, strict=True):
-                self.text(first + row, column, text, self.styles.wrapped if longest > 78 else None)
+                self.text(
+                    first + row,
+                    column,
+                    text,
+                    self.styles.wrapped if longest > _WIDEST else self.styles.of["text"] if text else None,
+                )
+                if len(text) > _WIDEST:
+                    self._lines[first + row] = max(self._lines.get(first + row, 1), 1 + len(text) // _WIDEST)
+                    self.cells.set_row(first + row, min(15 * self._lines[first + row], 400))
             self.fit(column, longest)
             return
         # Excel counts days from 30 December 1899.
