@@ -199,7 +199,11 @@ def _read_scale(path: Path) -> tuple[Floats, int]:
         if path.suffix.lower() == ".xml":
             ages, years, rates = read_xtbml_scale(path)
         else:
-            header, *rows = [row for row in csv.reader(path.read_text(encoding="utf-8-sig").splitlines()) if any(row)]
+            header, *rows = [
+                row for row in csv.reader(path.read_text(encoding="utf-8-sig").splitlines()) if "".join(row).strip()
+            ]
+            if header[0].strip().isdigit():  # else the first age would be lost
+                raise TableError(f"{path.name}: the first row must be a header, such as age,rate.")
             cells = np.array(rows, dtype=float)
             ages, rates = cells[:, 0], cells[:, 1:]
             years = np.array(header[1:], dtype=float) if len(header) > 2 else np.zeros(1)
@@ -209,7 +213,8 @@ def _read_scale(path: Path) -> tuple[Floats, int]:
         raise
     except (ValueError, IndexError):
         raise TableError(
-            f"{path.name}: not a scale. Give a column of ages, then one of rates, or one for each year."
+            f"{path.name}: not a scale. Give a header, a column of ages, then one of rates or one for each year: "
+            "plain numbers, none blank, with commas between."
         ) from None
     if np.any(np.diff(ages) != 1) or np.any(np.diff(years) != 1) or rates.shape != (len(ages), len(years)):
         raise TableError(f"{path.name}: give every age and year once, in order.")

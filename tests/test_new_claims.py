@@ -47,6 +47,23 @@ def test_the_tables_foot_as_printed():
     assert list(totals.values()) == [11_397, 3563 + 3453, 101 + 82, 5942, 100_000]
 
 
+@pytest.mark.parametrize("name", TABLES)
+def test_an_own_injury_table_is_read_in_any_usual_form(name, tmp_path):
+    turned = TABLES[name].iloc[:, ::-1].rename(columns=str.upper)
+    (tmp_path / "own.txt").write_text("Our own study\n\n" + turned.to_csv(sep="\t", index=False))
+    pd.testing.assert_frame_equal(injury_tables({name: "own.txt"}, tmp_path)[name], TABLES[name])
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [("25,29,1,307", "more cells than the header"), ("25,29,-3", "blank or negative"), ("29,25,3", "must rise")],
+)
+def test_a_damaged_injury_table_is_refused(row, said, tmp_path):
+    (tmp_path / "own.csv").write_text(f"from_age,to_age,count\n15,19,5\n20,24,7\n{row}\n")
+    with pytest.raises(reserving.InputError, match=said):
+        injury_tables({"worker_ages": "own.csv"}, tmp_path)
+
+
 @pytest.mark.parametrize(("age", "printed"), [(20, 107_700), (40, 78_200), (60, 56_800)])
 def test_medical_has_the_printed_means_and_coefficient_of_variation(age, printed):
     costs = medical_totals(np.full(2_000_000, age), MedicalCost(), np.random.default_rng(1))

@@ -193,3 +193,9 @@ def test_an_xml_file_with_entities_is_refused(tmp_path):
     (tmp_path / "t.xml").write_text('<!DOCTYPE x [<!ENTITY a "b">]><XTbML/>')
     with pytest.raises(survival.TableError, match="DOCTYPE"):
         survival.table(tmp_path / "t.xml")
+
+
+def test_an_improvement_scale_without_a_header_is_refused(tmp_path):
+    (tmp_path / "scale.csv").write_text("20,0.01\n21,0.02\n")
+    with pytest.raises(survival.TableError, match="must be a header"):
+        survival.table("us-life-2011").adjusted(improvement=tmp_path / "scale.csv")

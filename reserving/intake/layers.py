@@ -1,7 +1,7 @@
 """A schedule of excess layers by injury year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -49,8 +49,7 @@ def read_layers(source: Source | Sequence[Mapping[str, Any] | Layer]) -> tuple[L
         "error", records["limit"] <= 0, "limit", "is not a width", "Give dollars, or leave it empty if unlimited."
     )
     records.flag("error", (share <= 0) | (share > 1), "share", "is not a share", "Write 0.5 or 50%.")
-    records.found = [replace(p, severity="error") if p.severity == "warning" else p for p in records.found]
-    records.problems.raise_errors()
+    records.raise_errors_and_warnings()
     bottom, top = records["retention"], records["retention"] + np.nan_to_num(records["limit"], nan=np.inf)
     for year in np.unique(first):
         for low, high in pairwise(np.unique(np.concatenate([bottom, top]))):

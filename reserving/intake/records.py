@@ -103,6 +103,11 @@ class Records:
             column = self.headers.get(name, name)
             self.found.append(Problem(severity, self.source, fault, remedy, column, self.rows[faulty], ids, values))
 
+    def raise_errors_and_warnings(self) -> None:
+        """For a small file of settings, whose result has no place to carry a warning."""
+        self.found = [replace(p, severity="error") if p.severity == "warning" else p for p in self.found]
+        self.problems.raise_errors()
+
     def warned(self, whole: "Records", rows: Flags, name: str, fault: str, remedy: str) -> "Records":
         """These records, with a warning about rows of `whole` that have since been set aside."""
         scratch = replace(whole, found=[])

@@ -1,17 +1,17 @@
 """The model of new serious claims: its settings file, and the injury tables that it draws from."""
 
-import io
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from reserving.errors import InputError
-from reserving.intake.files import read_bytes
+from reserving.intake import layouts
 from reserving.intake.law_files import Age, Dollars, Share
+from reserving.intake.reader import read_records
+from reserving.intake.settings import Reading
 from reserving.intake.toml_files import Rate, Section
 from survival.published import data_folder
 
@@ -89,27 +89,29 @@ def injury_tables(own: dict[str, str], folder: Path) -> dict[str, pd.DataFrame]:
     """Venter and Gillam's tables, with any that the user replaces."""
     if unknown := own.keys() - INJURY_TABLES:
         raise InputError(f"tables: {', '.join(sorted(unknown))} is not known. Use {', '.join(INJURY_TABLES)}.")
-    tables = {}
-    for name, columns in INJURY_TABLES.items():
-        content = (
-            read_bytes(folder / own[name]) if name in own else (data_folder() / "injuries" / f"{name}.csv").read_bytes()
-        )
-        try:
-            table = pd.read_csv(io.BytesIO(content), usecols=list(columns), dtype=float)
-        except ValueError:
-            raise InputError(
-                f"{own[name]}: it needs the columns {', '.join(columns)}, all plain numbers, with commas between."
-            ) from None
-        faulty = np.argwhere(~(np.isfinite(table) & (table >= 0)).to_numpy())
-        if len(faulty):
-            raise InputError(
-                f'{own[name]}, row {faulty[0][0] + 2}, "{table.columns[faulty[0][1]]}": is blank or negative. '
-                "Give zero or more."
-            )
-        backwards = any(
-            (table[f"to_{end}"] < table[f"from_{end}"]).any() for end in ("age", "ratio") if f"to_{end}" in table
-        )
-        if backwards or not table.iloc[:, -1].any() or (name == "wages" and (table.diff() < 0).any(axis=None)):
-            raise InputError(f"{own[name]}: its ranges must rise, and it needs a row that counts. Correct it.")
-        tables[name] = table
-    return tables
+    return {
+        name: _own_table(name, folder / own[name]) if name in own else _shipped_table(name) for name in INJURY_TABLES
+    }
+
+
+def _shipped_table(name: str) -> pd.DataFrame:
+    with (data_folder() / "injuries" / f"{name}.csv").open("rb") as file:
+        return pd.read_csv(file, dtype=float)
+
+
+def _own_table(name: str, path: Path) -> pd.DataFrame:
+    columns = INJURY_TABLES[name]
+    layout = layouts.Layout(
+        name, dict.fromkeys(columns, layouts.Field("number")), tuple((column,) for column in columns)
+    )
+    records = read_records(path, (layout,), Reading())
+    for column in columns:
+        records.flag("error", ~(records[column] >= 0), column, "is blank or negative", "Give zero or more.")
+    records.raise_errors_and_warnings()
+    table = pd.DataFrame({column: records[column] for column in columns})
+    backwards = any(
+        (table[f"to_{end}"] < table[f"from_{end}"]).any() for end in ("age", "ratio") if f"to_{end}" in table
+    )
+    if backwards or not table[columns[-1]].any() or (name == "wages" and (table.diff() < 0).any(axis=None)):
+        raise InputError(f"{records.source}: its ranges must rise, and it needs a row that counts. Correct it.")
+    return table
