@@ -168,7 +168,7 @@ def mortality(rates: pd.DataFrame, crude: pd.DataFrame | None, us_life: str) -> 
             axes.errorbar(
                 own["age"],
                 own["q"],
-                [own["q"] - own["lower"], own["upper"] - own["q"]],
+                np.array([own["q"] - own["lower"], own["upper"] - own["q"]]),
                 fmt=".",
                 color=GREY,
                 markersize=3,
