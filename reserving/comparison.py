@@ -22,7 +22,7 @@ from reserving.study import FOUR_FITS, Options, Study, fit_spells, listed, locat
 from reserving.units import calendar_time
 from reserving.valuation.basis import Basis, load_table
 from reserving.valuation.calls import warn_of
-from reserving.valuation.decrements import Decrements
+from reserving.valuation.decrements import Decrements, nobody_alive
 from reserving.valuation.engine import Job, expected
 from reserving.valuation.portfolio import Claims, read_portfolio
 from reserving.valuation.results import Valuation, valuate
@@ -184,9 +184,7 @@ def _sample(spells: pd.DataFrame | None, valuation: Valuation | None) -> pd.Data
     if spells is not None and "claim_id" in spells:
         rows = spells.sort_values("claim_id")
     elif valuation is not None:
-        rows = valuation.portfolio.read.to_frame()[valuation.portfolio.on_table(valuation.basis)].sort_values(
-            "claim_id"
-        )
+        rows = valuation.portfolio.read.to_frame()[valuation.portfolio.on_table()].sort_values("claim_id")
     else:
         return pd.DataFrame(index=[0])
     return rows.drop(columns=["age", "age_at_injury", "sex"], errors="ignore").iloc[:: 1 + len(rows) // _SAMPLE]
@@ -212,7 +210,7 @@ def _describe(
             continue
         keys = pd.DataFrame({"table": name, "sex": np.array(SEXES)[sex], "age": age.astype(int)})
         rates.append(keys.assign(q=1 - curves.survival(np.ones(len(age)))))
-        shown = np.flatnonzero(np.isin(age, _SHOWN_AGES) & (curves.forces[curves.row, age.astype(int)] < 20))
+        shown = np.flatnonzero(np.isin(age, _SHOWN_AGES) & ~nobody_alive(curves))
         job, decrements = (Job(np.array([0.0, basis.forces[1]]), 0.0), Decrements(curves, 0 * age, basis.remarriage))
         expectancy, annuity = expected(Streams.of(len(shown), life=shown), decrements, job).totals
         factors.append(keys.iloc[shown].assign(life_expectancy=expectancy, annuity=annuity))

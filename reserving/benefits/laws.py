@@ -9,7 +9,7 @@ from reserving.benefits.death_benefits import apply_death_benefit
 from reserving.benefits.families import Families
 from reserving.benefits.law_rates import ASK, RATE, Rows, set_rate, weekly_limits
 from reserving.intake.codes import CERTAIN, FATAL, PP, PT, WORKER
-from reserving.intake.law_files import Death, Law, LifePension, PermanentTotal, Version, shipped_laws
+from reserving.intake.law_files import Death, Law, LifePension, PermanentTotal, Version, laws_by_code
 from reserving.intake.records import Records
 from reserving.units import DAYS_PER_YEAR, add_years, day_of
 from survival.arrays import Flags, Floats
@@ -22,7 +22,7 @@ def apply_laws(
     rows = Rows(records, day_of(as_of), weeks_per_year, escalation)
     state, kind, injury = records["state"], records["claim_type"], records["injury_date"]
     needs_law, lawless = np.isnan(rows.paid_rate) & records.given("weekly_wage"), records.given("state")
-    laws = {law.code: law for law in (*shipped_laws(), *own_laws)}
+    laws = laws_by_code(own_laws)
     for code, law in laws.items():
         if not (here := state == code).any():
             continue

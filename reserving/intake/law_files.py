@@ -1,5 +1,6 @@
 """Benefit laws: the format of a law file, and the laws that ship with the project."""
 
+from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 from functools import cache
@@ -131,3 +132,8 @@ def shipped_laws() -> tuple[Law, ...]:
         parse_toml((data_folder() / "laws" / entry["file"]).read_bytes(), entry["file"], Law)
         for entry in manifest()["laws"].values()
     )
+
+
+def laws_by_code(own: Iterable[Law]) -> dict[str, Law]:
+    """A user's own law replaces the shipped one for its state."""
+    return {law.code: law for law in (*shipped_laws(), *own)}

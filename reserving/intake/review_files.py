@@ -7,12 +7,11 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictBool
+from pydantic import Field, StrictBool
 
-from reserving.errors import InputError
 from reserving.intake.files import read_bytes
 from reserving.intake.settings import Reading
-from reserving.intake.toml_files import Rate, Section, checked_document, load_toml
+from reserving.intake.toml_files import Rate, Section, checked_by, checked_document, load_toml
 from reserving.units import checked_date
 from survival.published import manifest
 
@@ -21,13 +20,6 @@ Model = Literal["kaplan-meier", "cox", "makeham", "gompertz", "credibility"]
 Number = float | str  # the basis checks these, and takes "60%"
 TableChoice = str | dict[str, Any]
 _FITTED = ("kaplan-meier", "cox", "makeham", "gompertz", "credibility", "remarriage", "settlement")
-
-
-def _date(value: object) -> date:
-    try:
-        return checked_date(value, "")
-    except InputError as error:
-        raise ValueError(str(error).removeprefix(": ").rstrip(".")) from None
 
 
 class BasisKeys(Section):
@@ -82,7 +74,7 @@ class ReportKeys(Section):
 
 class ReviewKeys(Section):
     format: Literal[1]
-    as_of: Annotated[date, BeforeValidator(_date)]
+    as_of: Annotated[date, checked_by(checked_date)]
     claims: str
     payments: str | None = None
     histories: str | None = None

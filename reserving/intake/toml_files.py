@@ -1,6 +1,7 @@
 """Settings files: TOML checked against a model, with messages that name the key."""
 
 import tomllib
+from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
@@ -15,14 +16,19 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def _rate(value: object) -> float:
-    try:
-        return checked_rate(value, "")
-    except InputError as error:
-        raise ValueError(str(error).removeprefix(": ").rstrip(".")) from None
+def checked_by(check: Callable[[object, str], object]) -> BeforeValidator:
+    """An argument's check, applied to a key; the key's name is added to the message later."""
+
+    def validate(value: object) -> object:
+        try:
+            return check(value, "")
+        except InputError as error:
+            raise ValueError(str(error).removeprefix(": ").rstrip(".")) from None
+
+    return BeforeValidator(validate)
 
 
-Rate = Annotated[float, BeforeValidator(_rate)]
+Rate = Annotated[float, checked_by(checked_rate)]
 SectionT = TypeVar("SectionT", bound=Section)
 
 

@@ -1,5 +1,6 @@
 """What an actuarial report must disclose: the basis, the sources and the limits."""
 
+from collections.abc import Mapping
 from importlib.metadata import version
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 from reserving.intake.problems import Problems
 from reserving.units import percent
 from reserving.valuation.basis import Basis
+from survival.life_table import Table
 from survival.published import us_life_table
+from survival.remarriage import RemarriageTable
 
 METHOD = (
     "Each claim's payments due are multiplied by the chance that they are still being paid, and summed. Benefits flow "
@@ -73,13 +76,17 @@ def basis_rows(basis: Basis) -> pd.DataFrame:
     return pd.DataFrame({"assumption": list(rows), "value": list(rows.values())})
 
 
+def table_sources(tables: Mapping[str, Table | RemarriageTable]) -> list[str]:
+    return [" ".join([f"{name}: {table.source.rstrip('.')}.", *table.notes]) for name, table in tables.items()]
+
+
 def sources(basis: Basis, states: object) -> list[str]:
     tables = {table.name: table for table in (basis.table, us_life_table(basis.us_life), basis.remarriage)}
-    lines = [" ".join([f"{name}: {table.source.rstrip('.')}.", *table.notes]) for name, table in tables.items()]
+    lines = table_sources(tables)
     if states is not None:
-        from reserving.intake.law_files import shipped_laws
+        from reserving.intake.law_files import laws_by_code
 
-        laws = {law.code: law for law in (*shipped_laws(), *basis.laws)}
+        laws = laws_by_code(basis.laws)
         lines += [f"{law.title}: {law.citation}. {law.checked}" for code, law in laws.items() if np.any(states == code)]
     return [*lines, f"Computed by wc-reserving {version('wc-reserving')}."]
 

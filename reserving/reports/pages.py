@@ -216,9 +216,7 @@ def comparison_page(comparison: "Comparison") -> str:
     if experience is not None:
         sections["Experience"] = [*_overall(experience), *_by_view(experience)]
         sections["Diagnostics"] = _diagnostics(comparison, experience)
-    sources = [
-        " ".join([f"{name}: {table.source.rstrip('.')}.", *table.notes]) for name, table in comparison.tables.items()
-    ]
+    sources = disclosures.table_sources(comparison.tables)
     problems = disclosures.grouped_problems(comparison.found, None).drop(columns="reserve")
     sections["Sources and data"] = [
         *sources,

@@ -16,9 +16,9 @@ from reserving.display import Displayed
 from reserving.errors import InputError
 from reserving.intake.codes import CHILD, LIFE, state_code
 from reserving.intake.files import beside, read_bytes
-from reserving.intake.law_files import shipped_laws
+from reserving.intake.law_files import laws_by_code
 from reserving.intake.severity_files import SeverityModel, injury_tables
-from reserving.intake.toml_files import checked_document, load_toml
+from reserving.intake.toml_files import checked_document, parse_toml
 from reserving.simulation.injuries import Injuries, claimants, medical_totals
 from reserving.valuation.basis import Basis
 from reserving.valuation.portfolio import read_portfolio
@@ -54,10 +54,7 @@ def severity(model: str | PathLike[str] | Mapping[str, Any]) -> Severity:
         settings, folder = checked_document({"format": 1, **model}, "model", SeverityModel), Path()
     else:
         path = Path(model)
-        settings, folder = (
-            checked_document(load_toml(read_bytes(path), path.name), path.name, SeverityModel),
-            path.parent,
-        )
+        settings, folder = (parse_toml(read_bytes(path), path.name, SeverityModel), path.parent)
     basis, random = _basis(settings, folder), np.random.default_rng(settings.seed)
     injuries = Injuries(injury_tables(settings.tables, folder), random, settings.draw == "joint")
     drawn, excess = {}, {}
@@ -111,7 +108,7 @@ def _basis(model: SeverityModel, folder: Path) -> Basis:
         remarriage=beside(folder, model.remarriage),
         laws=[folder / path for path in model.laws],
     )
-    laws = {law.code: law for law in (*shipped_laws(), *basis.laws)}
+    laws = laws_by_code(basis.laws)
     law = laws.get(state_code(model.state))
     if law is None:
         raise InputError(

@@ -136,7 +136,7 @@ class Runner:
     @cached_property
     def _levels(self) -> Ints:
         portfolio = self.valuation.portfolio
-        return np.where(portfolio.on_table(self.valuation.basis), portfolio.payees.sex, NOBODY)
+        return np.where(portfolio.on_table(), portfolio.payees.sex, NOBODY)
 
 
 def risks_in_turn(basis: Basis) -> dict[str, Risks | None]:
@@ -154,6 +154,10 @@ def risks_in_turn(basis: Basis) -> dict[str, Risks | None]:
     }
 
 
+def _all_risks(basis: Basis) -> Risks:
+    return [risks for risks in risks_in_turn(basis).values() if risks][-1]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Displayed):
     """`trials` has a row a trial: reserve, ceded and net, each undiscounted and with _pv."""
@@ -162,10 +166,6 @@ class Simulation(Displayed):
     seed: int
     trials: pd.DataFrame
     claim_id: str | None = None
-
-    @property
-    def _risks(self) -> Risks:
-        return [risks for risks in risks_in_turn(self.valuation.basis).values() if risks][-1]
 
     @property
     def _claim(self) -> int | None:
@@ -220,7 +220,7 @@ class Simulation(Displayed):
         """By year, the mean and the 5, 25, 50, 75 and 95% levels of the gross, ceded and net payments."""
         years = self.valuation.cash_flows["year"]
         paid = Runner(self.valuation, self.seed).run(
-            self._risks, min(len(self.trials), _SIDE_TRIALS), True, self._claim
+            _all_risks(self.valuation.basis), min(len(self.trials), _SIDE_TRIALS), True, self._claim
         )
         gross, ceded = paid[: len(years)], paid[YEARS : YEARS + len(years)]
         columns = {}
@@ -239,7 +239,7 @@ class Simulation(Displayed):
         """One claim's part of these same trials."""
         portfolio = self.valuation.portfolio
         claim = portfolio.position(claim_id)
-        paid = Runner(self.valuation, self.seed).run(self._risks, len(self.trials), claim=claim)
+        paid = Runner(self.valuation, self.seed).run(_all_risks(self.valuation.basis), len(self.trials), claim=claim)
         return Simulation(self.valuation, self.seed, _trials(paid), portfolio.claim_ids[claim])
 
 
@@ -282,7 +282,7 @@ def simulate(
     if isinstance(claims, Valuation) and (options or basis not in (None, claims.basis)):
         raise InputError("a valuation already has its basis and options. Give it alone, or give the claims.")
     valuation = claims if isinstance(claims, Valuation) else value(claims, basis, **options)  # type: ignore[arg-type]
-    risks = [risks for risks in risks_in_turn(valuation.basis).values() if risks][-1]
+    risks = _all_risks(valuation.basis)
     pool = None
     if executor is None and workers > 1:
         # Only this process hears Ctrl-C, and it stops the others.

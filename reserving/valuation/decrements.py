@@ -6,10 +6,12 @@ import numpy as np
 
 from reserving.benefits.ledger import Exits
 from reserving.benefits.streams import NOBODY, Streams
-from survival.arrays import Floats, Ints
+from survival.arrays import Flags, Floats, Ints
 from survival.lives import MAX_AGE, Curves
 from survival.remarriage import RemarriageTable
 
+# No real rate has a force this high.
+_IMPOSSIBLE_FORCE = 20.0
 _NODES = 0.5 + np.array([-1, 0, 1]) * np.sqrt(0.15)  # Gauss-Legendre on (0, 1)
 _WEIGHTS = np.array([5, 8, 5]) / 18
 
@@ -47,6 +49,12 @@ class Decrements:
         age_then = self.curves.age[widows, None] + since
         wedding[rows] = since + self.remarriage.time_to(age_then, np.maximum(-since, 0.0), wedding_hazard[rows])
         return Exits(lives, death, wedding)
+
+
+def nobody_alive(curves: Curves) -> Flags:
+    """The lives at an age that their table says nobody lives through."""
+    dead: Flags = curves.forces[curves.row, curves.age.astype(np.intp)] > _IMPOSSIBLE_FORCE
+    return dead
 
 
 def lives_of(streams: Streams) -> Ints:

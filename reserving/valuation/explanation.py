@@ -68,7 +68,7 @@ def payee_label(valuation: "Valuation", row: int) -> str:
 
 def _inputs(valuation: "Valuation", rows: Ints) -> pd.DataFrame:
     portfolio, basis = valuation.portfolio, valuation.basis
-    payees, records, on_table = portfolio.payees, portfolio.records, portfolio.on_table(basis)
+    payees, records, on_table = portfolio.payees, portfolio.records, portfolio.on_table()
     medical = portfolio.medical.yearly(basis.trend)
     lines = []
     for row in rows:

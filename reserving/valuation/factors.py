@@ -11,7 +11,7 @@ from reserving.benefits.streams import LONGEST, NOBODY, Streams
 from reserving.errors import InputError
 from reserving.units import HIGHEST_BARE_RATE, WEEKS_PER_YEAR, checked_rate
 from reserving.valuation.basis import load_table
-from reserving.valuation.decrements import Decrements
+from reserving.valuation.decrements import Decrements, nobody_alive
 from reserving.valuation.engine import Job, expected
 from survival.arrays import Floats
 from survival.errors import SurvivalError
@@ -100,7 +100,7 @@ def annuity(
         raise InputError("remarriage_weeks: give a number of weeks, with kind remarriage.")
     if curves is None:
         curves = load_table(DEFAULT_US_LIFE).curves(Lives(np.zeros(1), np.zeros(1, dtype=np.intp)))
-    elif np.any(curves.forces[curves.row, curves.age.astype(np.intp)] > 20):
+    elif nobody_alive(curves).any():
         raise InputError(f"age: table {mortality.name} leaves nobody alive at it. Use a table that does.")
     streams = Streams.of(
         len(ages),

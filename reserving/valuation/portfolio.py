@@ -24,7 +24,7 @@ from reserving.intake.records import Records
 from reserving.intake.settings import Reading
 from reserving.units import WEEKS_PER_YEAR, calendar_time
 from reserving.valuation.basis import Basis
-from reserving.valuation.decrements import Decrements
+from reserving.valuation.decrements import Decrements, nobody_alive
 from survival.arrays import Column, Flags, Ints
 from survival.errors import LivesError
 from survival.life_table import Table
@@ -32,8 +32,6 @@ from survival.lives import MAX_AGE, Curves, Lives, merge_curves
 from survival.published import USLifeTable, us_life_table
 
 Claims: TypeAlias = Source | Sequence[Mapping[str, Any]]
-# A force that no real rate has: the table says that nobody lives through this age.
-_IMPOSSIBLE_FORCE = 20.0
 _BENEFITS = {"annual_benefit": 1.0, "weekly_benefit": WEEKS_PER_YEAR}
 
 
@@ -83,7 +81,7 @@ class Portfolio:
         curves = Curves(np.fmax(payees.age, 0.0), us_life_table(basis.us_life).forces, payees.sex)
         return Decrements(curves, payees.widowed_for, basis.remarriage)
 
-    def on_table(self, basis: Basis) -> Flags:
+    def on_table(self) -> Flags:
         """The payees to whom the selected table applies."""
         payees = self.payees
         applies: Flags = (payees.role == WORKER) & np.isnan(payees.rated_age) & ~np.isnan(payees.age)
@@ -97,7 +95,7 @@ class Portfolio:
         )
         everyone = np.arange(len(payees))
         if basis.table is not us_life_table(basis.us_life):
-            rows = np.flatnonzero(self.on_table(basis))
+            rows = np.flatnonzero(self.on_table())
             curves = merge_curves([(everyone, curves), (rows, self._curves(basis.table, rows, basis))], len(payees))
         if basis.settlement is not None:
             alone = np.bincount(payees.claim)[payees.claim] == 1
@@ -118,7 +116,7 @@ class Portfolio:
         )
         try:
             curves = table.curves(lives)
-            if (dead := np.flatnonzero(curves.forces[curves.row, curves.age.astype(np.intp)] > _IMPOSSIBLE_FORCE)).size:
+            if (dead := np.flatnonzero(nobody_alive(curves))).size:
                 raise LivesError(
                     f"table {table.name} leaves nobody alive at this age. Use a table that does.", dead, "age"
                 )
