@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from math import isfinite, isnan
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class ClaimTerms:
         person = _PEOPLE[payees.role[row]][payees.sex[row]]
         if payees.survivor[row] and person.startswith("widow"):
             person = _SPOUSES[payees.sex[row]]
-        return person if np.isnan(age := payees.whole_age[row]) else f"{person}, aged {age:.0f}"
+        return person if isnan(age := payees.whole_age[row]) else f"{person}, aged {age:.0f}"
 
     def in_brief(self, rows: list[int]) -> str:
         """As "Widow, 42, and 2 others"."""
@@ -80,7 +81,7 @@ class ClaimTerms:
             words = [self._benefit(row), *self._by_law(row), *([] if later else self._table(row))]
             facts.append(("The same worker" if later else who[0].upper() + who[1:], " ".join(map(sentence, words))))
         facts += [("Medical", self._care(row)) for row in rows if self._medical[row] or self.payees.planned[row]]
-        if np.isfinite(cap := self.portfolio.cap[claim]):
+        if isfinite(cap := self.portfolio.cap[claim]):
             families = self.portfolio.families
             if families and (family := families.family[rows].max()) != NOBODY and families.fixed_sum[family]:
                 facts.append(
@@ -138,9 +139,9 @@ class ClaimTerms:
         parts = []
         if law.held_until[row] > 0:
             parts.append(f"its first rise is in {year(law.held_until[row])}")
-        if np.isfinite(law.ceiling[row]):
+        if isfinite(law.ceiling[row]):
             parts.append(f"rises stop at {weekly(law.ceiling[row])}")
-        if np.isfinite(law.withdrawn_at[row]):
+        if isfinite(law.withdrawn_at[row]):
             parts.append(f"its rises are withdrawn in {year(law.withdrawn_at[row])}")
         cuts = sorted(self._cuts.get(row, ()))
         # The rate shown is already without what was `taken_off`.
@@ -153,7 +154,7 @@ class ClaimTerms:
             parts.append(f"{weekly(amount)} {'comes off' if amount > 0 else 'is given back'} from {year(time)}")
         if law.pension[row]:
             parts.append(f"a life pension of {weekly(law.pension[row])} is paid from {year(law.pension_start[row])}")
-        if np.isfinite(law.weds_until[row]) and self.payees.annuity[row] == REMARRIAGE:
+        if isfinite(law.weds_until[row]) and self.payees.annuity[row] == REMARRIAGE:
             parts.append(f"only a remarriage by {year(law.weds_until[row])} counts")
         if law.step_up[row]:
             parts.append(f"it rises by {percent(law.step_up[row])} when the other dependant dies")
@@ -174,7 +175,7 @@ class ClaimTerms:
 
     def _rises(self, row: int) -> list[str]:
         payees, indexed = self.payees, self.portfolio.indexed
-        if indexed is not None and not np.isnan(indexed.most[row]):
+        if indexed is not None and not isnan(indexed.most[row]):
             most = f", by at most {percent(indexed.most[row])}" if indexed.most[row] < 1 else ""
             words = f"it rises each year with wages ({rate_text(indexed.rates)}){most}"
         elif payees.cola[row] and payees.simple[row]:
@@ -185,17 +186,17 @@ class ClaimTerms:
         else:
             return []
         last = self.portfolio.records["cola_end_age"][row]
-        return [words if np.isnan(last) else f"{words}, until age {last:g}"] if payees.last_step[row] > 0 else []
+        return [words if isnan(last) else f"{words}, until age {last:g}"] if payees.last_step[row] > 0 else []
 
     def _table(self, row: int) -> list[str]:
         payees = self.payees
-        if np.isnan(payees.age[row]) or (payees.annuity[row] == CERTAIN and payees.role[row] != WORKER):
+        if isnan(payees.age[row]) or (payees.annuity[row] == CERTAIN and payees.role[row] != WORKER):
             return []
         alike = (self._on_table[row], payees.claim_type[row], str(payees.mortality_multiple[row]))
         if alike not in self._tables:
             name, comma, changes = mortality_of(payees, row, self.basis).partition(", ")
             self._tables[alike] = f"{table_title(name)}{comma}{changes}"
-        rated = "" if np.isnan(age := payees.rated_age[row]) else f", at a rated age of {np.floor(age):.0f}"
+        rated = "" if isnan(age := payees.rated_age[row]) else f", at a rated age of {np.floor(age):.0f}"
         return [f"Life table: {self._tables[alike]}{rated}"]
 
     def _care(self, row: int) -> str:

@@ -18,6 +18,7 @@ nothing, and write text only as text. A view holds no name and no birth date. It
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def claim_views(valuation: Valuation, claims: Sequence[int] | Ints) -> Iterator[
 
 
 def _money(amount: float) -> str:
-    return "" if amount != amount else f"{round(float(amount)):,}"
+    return "" if isnan(amount) else f"{round(amount):,}"
 
 
 def _table(titles: list[str], rows: list[list[str]], words: int = 1, total: bool = False) -> View:
@@ -116,7 +117,7 @@ class _Viewer:
         rows = [
             [words, _money(figures[name]), _money(figures.get(f"{name}_pv", np.nan))] for words, name in lines.items()
         ]
-        rows += [] if np.isnan(self.case[claim]) else [["Case reserve, gross", _money(self.case[claim]), ""]]
+        rows += [] if isnan(self.case[claim]) else [["Case reserve, gross", _money(self.case[claim]), ""]]
         strong = [row for row, name in enumerate(lines.values()) if name in ("reserve", "net")]
         return _table(["Dollars", "Undiscounted", self.discounted], rows) | {"strong": strong}
 
@@ -139,10 +140,10 @@ class _Viewer:
         occurrence, rows = tower.occurrence[claim], []
         for layer in self.layers.get(occurrence, ()):
             collectible = tower.collectible[occurrence, layer.column]
-            width = "all" if np.isnan(layer.limit) else f"${layer.limit:,.0f}"
+            width = "all" if isnan(layer.limit) else f"${layer.limit:,.0f}"
             terms = [f"{percent(layer.share)} of {width} above ${layer.retention:,.0f}", _EXPENSE[layer.expense]]
             terms.append(f"{percent(1 - collectible)} written off" * bool(collectible < 1))
-            reached = "" if np.isnan(layer.year) else f"{layer.year:.0f}"
+            reached = "" if isnan(layer.year) else f"{layer.year:.0f}"
             rows.append(
                 [
                     ", ".join(filter(None, [layer.layer, layer.carrier])),
@@ -162,7 +163,7 @@ class _Viewer:
 
     def _osip(self, claim: int, figures: dict[str, float]) -> View:
         payees, table = self.portfolio.payees, table_title(self.valuation.basis.us_life)
-        lives = [row for row in self.terms.rows(claim) if payees.life[row] == row and not np.isnan(payees.age[row])]
+        lives = [row for row in self.terms.rows(claim) if payees.life[row] == row and not isnan(payees.age[row])]
         lasts = "; ".join(f"{self.lasts[row]:.1f} years for the {self.terms.who(row)}" for row in lives)
         rows: list[list[Any]] = [
             ["Indemnity: the benefit and its rises for those years, with no remarriage", figures["osip_indemnity"]]
@@ -183,10 +184,9 @@ class _Viewer:
         }
 
     def years(self, flows: ClaimYears) -> Iterator[View]:
-        gross, payees = flows.indemnity + flows.medical, self.portfolio.payees
-        amounts = np.stack(
-            [flows.indemnity[NOMINAL], flows.medical[NOMINAL], flows.ceded[NOMINAL], gross[PV], flows.ceded[PV]], 1
-        )
+        indemnity, medical, ceded, payees = flows.indemnity, flows.medical, flows.ceded, self.portfolio.payees
+        gross_pv = indemnity[PV] + medical[PV]
+        amounts = np.stack([indemnity[NOMINAL], medical[NOMINAL], ceded[NOMINAL], gross_pv, ceded[PV]], 1)
         from_then = np.cumsum(amounts[..., ::-1], axis=2)[..., ::-1]
         left = from_then[:, 0] + from_then[:, 1]
         paying = (left >= 0.5).sum(axis=1)
@@ -201,7 +201,7 @@ class _Viewer:
             chance_of = f"the {self.terms.who(life).partition(',')[0]} is alive{single}"
             yield {
                 "first": self.valuation.basis.as_of.year + 1,
-                "chance_of": "" if np.isnan(flows.chance[claim, 0]) else chance_of,
+                "chance_of": "" if isnan(flows.chance[claim, 0]) else chance_of,
                 "open_ended": bool(paying[claim] > shown[claim]),
                 "series": series[claim, :, : shown[claim]].tolist(),
             }

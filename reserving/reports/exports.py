@@ -1,7 +1,10 @@
 """Results as files."""
 
+import csv
+import io
 import json
 import platform
+import re
 from collections.abc import Collection
 from datetime import date
 from hashlib import sha256
@@ -10,6 +13,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from reserving.intake.settings.folders import FORMAT
@@ -36,23 +40,30 @@ from survival.origins import origins, same_file
 
 Destination = str | PathLike[str]
 # A spreadsheet runs a cell that starts like this. Text that already has the mark gets another, so it can be undone.
-_FORMULA = r"^('*\s*[=+\-@\t\r])"
+_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """CSV in which text that a spreadsheet would run starts with an apostrophe."""
-    columns = {}
-    for name, values in frame.items():
-        if values.dtype.kind in "OU":  # text of any type, or a category
-            values = values.astype(object)
-            values = values.where(values.isna(), values.astype(str).str.replace(_FORMULA, r"'\1", regex=True))
-        elif values.dtype == float:
-            values = values.round(4 if values.abs().max() > 1000 else 10) + 0.0
-            values = values.map("{:.15g}".format, na_action="ignore")  # faster than float_format
-        columns[name] = values
-    headers = list(pd.Series(frame.columns.astype(str)).str.replace(_FORMULA, r"'\1", regex=True))
-    text: str = pd.DataFrame(columns).to_csv(index=False, header=headers, lineterminator="\n", float_format="%.15g")
-    return text.encode(errors="replace")
+    content = io.StringIO()
+    writer = csv.writer(content, lineterminator="\n")
+    writer.writerow(_inert(str(name)) for name in frame.columns)
+    writer.writerows(zip(*(_csv_cells(values) for _, values in frame.items()), strict=True))
+    return content.getvalue().encode(errors="replace")
+
+
+def _csv_cells(values: "pd.Series[Any]") -> list[str]:
+    if values.dtype.kind == "f":
+        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+        if values.dtype == float:
+            numbers = numbers.round(4 if (np.abs(numbers) > 1000).any() else 10) + 0.0
+        return ["" if number != number else f"{number:.15g}" for number in numbers.tolist()]
+    texts: list[str] = np.where(values.isna(), "", values.astype(str)).tolist()
+    return list(map(_inert, texts)) if values.dtype.kind in "OU" else texts  # text of any type, or a category
+
+
+def _inert(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def checked_suffix(path: Destination, *suffixes: str) -> str:

@@ -102,21 +102,18 @@ class Sheet:
             [str(name) if raw_headers else title_of(name) for name in frame.columns], [kind == "text" for kind in kinds]
         )
         first, whole = self.row, len(frame) <= room
-        self.row += min(len(frame), room)
-        for column, (name, kind) in enumerate(zip(frame.columns, kinds, strict=True)):
-            values = frame[name].iloc[:room]
-            self._column(first, column, values, kind)
+        shown = frame if whole else frame.iloc[:room]
+        self.row += len(shown)
+        for column, ((name, values), kind) in enumerate(zip(shown.items(), kinds, strict=True)):
+            if kind == "text":
+                self._texts(first, column, values)
+            else:
+                self._numbers(first, column, values, kind)
             if grid.total and whole and len(frame):
                 if grid.sums(name):
-                    self.formula(
-                        self.row,
-                        column,
-                        f"SUM({xl_range(first, column, self.row - 1, column)})",
-                        values.sum(),
-                        kind,
-                        True,
-                    )
-                    self.fit(column, len(cell_text(values.sum(), kind)) + 1)
+                    total, above = values.sum(), xl_range(first, column, self.row - 1, column)
+                    self.formula(self.row, column, f"SUM({above})", total, kind, True)
+                    self.fit(column, len(cell_text(total, kind)) + 1)
                 else:
                     self.text(self.row, column, "" if column else "Total", self.styles.total["text"])
         if not whole:
@@ -129,29 +126,27 @@ class Sheet:
         self.row += grid.total or not whole
         return first
 
-    def _column(self, first: int, column: int, values: "pd.Series[Any]", kind: str) -> None:
-        known = np.flatnonzero(values.notna())
-        given = values.iloc[known]
-        if kind == "text":
-            texts = [cell_text(value, kind) for value in given]
-            longest = max(map(len, texts), default=0)
-            for row, text in zip(known.tolist(), texts, strict=True):
-                self.text(
-                    first + row,
-                    column,
-                    text,
-                    self.styles.wrapped if longest > _WIDEST else self.styles.of["text"] if text else None,
-                )
-                if len(text) > _WIDEST:
-                    self._lines[first + row] = max(self._lines.get(first + row, 1), 1 + len(text) // _WIDEST)
-                    self.cells.set_row(first + row, min(15 * self._lines[first + row], 400))
-            self.fit(column, longest)
-            return
+    def _texts(self, first: int, column: int, values: "pd.Series[Any]") -> None:
+        given = values.to_numpy(dtype=object)
+        known = np.flatnonzero(pd.notna(given))
+        texts = [cell_text(value, "text") for value in given[known]]
+        longest = max(map(len, texts), default=0)
+        for row, text in zip((first + known).tolist(), texts, strict=True):
+            style = self.styles.wrapped if longest > _WIDEST else self.styles.of["text"] if text else None
+            self.text(row, column, text, style)
+            if len(text) > _WIDEST:
+                self._lines[row] = max(self._lines.get(row, 1), 1 + len(text) // _WIDEST)
+                self.cells.set_row(row, min(15 * self._lines[row], 400))
+        self.fit(column, longest)
+
+    def _numbers(self, first: int, column: int, values: "pd.Series[Any]", kind: str) -> None:
         # Excel counts days from 30 December 1899.
-        numbers = ((given - pd.Timestamp("1899-12-30")).dt.days if kind == "date" else given).to_numpy(dtype=float)
-        for row, number in zip(known.tolist(), numbers.tolist(), strict=True):
-            self.cells.write_number(first + row, column, number, self.styles.of[kind])
-        self.fit(column, 10 if kind == "date" else len(cell_text(-np.abs(numbers).max(initial=0), kind)))
+        given = (values - pd.Timestamp("1899-12-30")).dt.days if kind == "date" else values
+        numbers = given.to_numpy(dtype=float, na_value=np.nan)
+        known, style = np.flatnonzero(~np.isnan(numbers)), self.styles.of[kind]
+        for row, number in zip((first + known).tolist(), numbers[known].tolist(), strict=True):
+            self.cells.write_number(row, column, number, style)
+        self.fit(column, 10 if kind == "date" else len(cell_text(-np.abs(numbers[known]).max(initial=0), kind)))
 
     def listing(self, grid: Grid) -> None:
         """A grid that fills the sheet, under the CSV file's own headers."""

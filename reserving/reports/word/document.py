@@ -65,8 +65,8 @@ def word_file(report: Report) -> bytes:
     page.page_width, page.page_height = _LETTER
     page.left_margin = page.right_margin = Pt((_LETTER[0].pt - WIDTH) / 2)
     page.top_margin = page.bottom_margin = Pt(62)
-    _append(page.footer._element, paragraph(run(f"{report.title}. Page ") + _field("PAGE", run("1")), "Footer"))
-    page.footer._element.remove(page.footer.paragraphs[0]._element)
+    footer = paragraph(run(f"{report.title}. Page ") + _field("PAGE", run("1")), "Footer")
+    page.footer._element[:] = parse_xml(f"<w:ftr {nsdecls('w')}>{footer}</w:ftr>")
     about.title, about.author = plain(report.title)[:255], plain(report.author)[:255]
     about.comments = about.last_modified_by = ""
     about.created = about.modified = datetime.combine(report.as_of, datetime.min.time())
@@ -76,15 +76,9 @@ def word_file(report: Report) -> bytes:
     for number, (heading, parts) in enumerate(report.chapters.items()):
         mark = f'<w:bookmarkStart w:id="{number}" w:name="_Toc{number}"/>{run(heading)}<w:bookmarkEnd w:id="{number}"/>'
         body += [paragraph(mark, "Heading1"), *_written(parts)]
-    _append(document.element.body, "".join(body))
-    document.element.body.append(page._sectPr)
-    saved = io.BytesIO()
-    document.save(saved)
-    return _undated(saved)
-
-
-def _append(parent: Any, xml: str) -> None:
-    parent.extend(list(parse_xml(f"<w:body {nsdecls('w')}>{xml}</w:body>")))
+    blank = io.BytesIO()
+    document.save(blank)
+    return _filled(blank, "".join(body))
 
 
 def _set_styles(document: Any) -> None:
@@ -158,12 +152,15 @@ def _worded(text: str) -> str:
     return text if isinstance(text, Verbatim | Missing) else agreeing(text)
 
 
-def _undated(saved: io.BytesIO) -> bytes:
-    """Without the time of writing, so that a rerun gives the same bytes."""
+def _filled(blank: io.BytesIO, body: str) -> bytes:
+    """The file with its body, and without the time of writing, so that a rerun gives the same bytes."""
     content = io.BytesIO()
-    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(content, "w") as copy:
+    with zipfile.ZipFile(blank) as source, zipfile.ZipFile(content, "w") as copy:
         for name in source.namelist():
-            entry = zipfile.ZipInfo(name)
+            entry, part = zipfile.ZipInfo(name), source.read(name)
             entry.create_system = 0
-            copy.writestr(entry, source.read(name), zipfile.ZIP_DEFLATED)
+            if name == "word/document.xml":
+                before, after = part.split(b"<w:body>")
+                part = before + f"<w:body>{body}".encode() + after
+            copy.writestr(entry, part, zipfile.ZIP_DEFLATED)
     return content.getvalue()

@@ -5,8 +5,8 @@ The XML is written whole, as python-docx takes a millisecond a cell.
 
 import re
 from collections.abc import Sequence
+from html import escape
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -20,7 +20,7 @@ WIDTH, _SIZES, _MARGINS = 496, (9.0, 8.0, 7.0), 7
 _LETTER, _POINT = 0.64, 0.33
 # A column of text may wrap to this many letters, and is never made to hold a word of more than the second.
 _NARROWEST, _LONGEST_WORD = 14, 16
-_NOT_IN_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Missing(str):
@@ -40,7 +40,7 @@ def plain(text: str) -> str:
 
 def run(text: str, look: str = "") -> str:
     look += '<w:highlight w:val="yellow"/>' * isinstance(text, Missing)
-    lines = (f'<w:t xml:space="preserve">{line}</w:t>' for line in escape(plain(text)).split("\n"))
+    lines = (f'<w:t xml:space="preserve">{line}</w:t>' for line in escape(plain(text), quote=False).split("\n"))
     return f"<w:r><w:rPr>{look}</w:rPr>{'<w:br/>'.join(lines)}</w:r>"
 
 
