@@ -9,24 +9,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from reserving.engine.decrements import Decrements, Exits, exit_nodes, lives_of
 from reserving.engine.ledger import CLOSE, Ledger
 from reserving.engine.schedule import anniversaries, edges_between
+from reserving.engine.sobol import COPIES, DIGITS, FEW_DIMENSIONS, shifted_points
 from reserving.engine.tally import Prices
 from reserving.model.rates import MEASURES, NOMINAL, Economy
 from reserving.model.streams import NOBODY, Book, Streams
 from survival.arrays import Flags, Floats, Ints
 from survival.tables.curves import MAX_AGE
 
-_COPIES = 8
 # Points in each copy.
 _FEWEST, _USUAL_MOST, _MOST = 256, 16_384, 65_536
 # Points are added until three standard errors are within this share of the value.
 _AIM = 0.001
 # The copies of this few lives err against each other, so their spread overstates the error several times.
-_FEW_LIVES, _AIM_OF_FEW = 3, 0.002
+_FEW_LIVES, _AIM_OF_FEW = FEW_DIMENSIONS // 2, 0.002
 # More than the usual most are slow, and are used only to get under this.
 STATED_ERROR = 0.005
 _PILOTS = 3
@@ -79,7 +78,7 @@ def scenarios(
 
     def sampled(stretch: Floats, size: int, controlled: bool) -> tuple[Scenarios, Floats]:
         draws = _Draws(streams, decrements, lives, settlers, stretch, size)
-        batches = np.array_split(np.arange(_COPIES * size), 1 + risks * _COPIES * size // _AT_ONCE)
+        batches = np.array_split(np.arange(COPIES * size), 1 + risks * COPIES * size // _AT_ONCE)
 
         @lru_cache(maxsize=1)
         def along(batch: int) -> tuple[Ledger, Floats]:
@@ -90,8 +89,8 @@ def scenarios(
         totals, weights = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
         values = worth(totals[NOMINAL])
         weights, residuals = _controlled(weights, values, totals, gross) if controlled else (weights, values)
-        by_copy = (residuals * weights).reshape(_COPIES, -1).sum(axis=1)
-        error = 3 * by_copy.std(ddof=1) * np.sqrt(_COPIES) / (values @ weights) if values.any() else 0.0
+        by_copy = (residuals * weights).reshape(COPIES, -1).sum(axis=1)
+        error = 3 * by_copy.std(ddof=1) * np.sqrt(COPIES) / (values @ weights) if values.any() else 0.0
         return Scenarios(lambda batch: along(batch)[0], len(batches), weights, float(error)), values
 
     # A high layer is reached by long lives. Pilot runs find whose, and those lives are then drawn longer.
@@ -132,9 +131,8 @@ def even_exits(streams: Streams, decrements: Decrements, paths: int = 16_384) ->
     lives = lives_of(streams)
     if not len(lives):
         return Exits.never()
-    return _Draws(streams, decrements, lives, lives[:0], np.ones(len(lives)), paths // _COPIES).along(np.arange(paths))[
-        0
-    ]
+    draws = _Draws(streams, decrements, lives, lives[:0], np.ones(len(lives)), paths // COPIES)
+    return draws.along(np.arange(paths))[0]
 
 
 def _totals(ledger: Ledger, paths: int) -> Floats:
@@ -169,11 +167,11 @@ class _Draws:
     size: int
 
     def _uniform(self, dimensions: Ints, paths: Ints) -> Floats:
-        digits, shifts = _sobol(2 * len(self.stretch), self.size)
+        digits, shifts = shifted_points(2 * len(self.stretch), self.size)
         copy, point = np.divmod(paths, self.size)
         points: Floats = (
             (digits[dimensions].take(point, axis=1) ^ shifts[dimensions].take(copy, axis=1)) + 0.5
-        ) / 2**30
+        ) / 2**DIGITS
         return points
 
     @cached_property
@@ -188,7 +186,7 @@ class _Draws:
     def along(self, paths: Ints) -> tuple[Exits, Floats]:
         """The exits on some of the paths, and their weights."""
         hazard, widow = self.hazards(paths), np.isin(self.lives, self.streams.life[self.streams.remarries])
-        weights = np.exp(np.log(self.stretch).sum() + (1 / self.stretch - 1) @ hazard) / (_COPIES * self.size)
+        weights = np.exp(np.log(self.stretch).sum() + (1 / self.stretch - 1) @ hazard) / (COPIES * self.size)
         wedding_hazard = np.ones((len(self.lives), len(paths) if widow.any() else 1))
         if widow.any():
             uniform = self._uniform(len(hazard) + np.argsort(np.argsort(self._rank[: len(widow)][widow])), paths)
@@ -198,20 +196,6 @@ class _Draws:
             ended = settlement.take(self.settlers).held.time_to(hazard[len(widow) :])
             exits = replace(exits, settlers=self.settlers, settlement=ended)
         return exits, weights
-
-
-@lru_cache(maxsize=12)
-def _sobol(dimensions: int, size: int) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    """Points of 30 binary digits, a row a dimension, and the digits that shift each copy."""
-    from scipy.stats import qmc
-
-    few = dimensions <= 2 * _FEW_LIVES
-    points = qmc.Sobol(dimensions, scramble=False).random(size * (_COPIES if few else 1))
-    digits = (points.T * 2**30).astype(np.uint32)
-    shifts = (np.random.PCG64(1993).random_raw((dimensions, _COPIES)) >> np.uint64(34)).astype(np.uint32)
-    if few:  # each run of the sequence is a shifted copy of its first, and together they fill each other's gaps
-        shifts = shifts[:, :1] ^ digits[:, ::size]
-    return np.ascontiguousarray(digits[:, :size]), shifts
 
 
 def _one_life(streams: Streams, decrements: Decrements, life: int) -> tuple[Exits, Floats]:

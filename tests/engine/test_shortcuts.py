@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up import BASIS, WIDOW, WORKER, draw_spells, survivor
+from scipy.stats import qmc
 
 import reserving
 import survival
-from reserving.engine import ceded, decrements
+from reserving.engine import ceded, decrements, sobol
 from reserving.simulation import trials
 from reserving.valuation import lives
 from reserving.valuation.rebuilding.claim import rebuild
@@ -112,3 +113,10 @@ def test_claims_on_one_life_cede_together_what_each_cedes_alone(monkeypatch):
     assert np.count_nonzero(alone.by_claim[0]) == 5
     for figure in ("by_layer", "chance", "time"):
         np.testing.assert_allclose(getattr(together, figure), getattr(alone, figure), rtol=1e-9)
+
+
+@pytest.mark.parametrize("dimensions", [2, 6, 8])
+def test_sobol_s_points_are_scipy_s(dimensions):
+    count = 8 * 65_536  # the most that are ever used
+    theirs = qmc.Sobol(dimensions, scramble=False).random(count).T
+    np.testing.assert_array_equal(sobol.sequence(dimensions, count) / 2**30, theirs)
