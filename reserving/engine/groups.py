@@ -4,6 +4,8 @@ import numpy as np
 
 from survival.arrays import Column, Floats, Ints
 
+_MANY_PATHS = 200
+
 
 def numbered(*columns: Column) -> tuple[Ints, Ints]:
     """A number for each distinct row of the columns, and an example of each."""
@@ -52,8 +54,14 @@ class Groups:
         if self._count == 1:
             return np.asarray(operation.reduce(values, axis=-2, keepdims=True))
         result = np.zeros((*values.shape[:-2], self._count, values.shape[-1]))
-        apart = len(self._starts) == len(self._group)
-        result[..., self._group[self._starts], :] = values if apart else operation.reduceat(values, self._starts, -2)
+        groups = self._group[self._starts]
+        if len(groups) == len(self._group):
+            result[..., groups, :] = values
+        elif values.shape[-1] < _MANY_PATHS:
+            result[..., groups, :] = operation.reduceat(values, self._starts, -2)
+        else:  # the same, several times quicker
+            for group, start, stop in zip(groups, self._starts, [*self._starts[1:], None], strict=True):
+                operation.reduce(values[..., start:stop, :], axis=-2, out=result[..., group, :])
         return result
 
     def spread(self, values: Column) -> Column:
