@@ -1,6 +1,7 @@
 """The expected part of a book's payments that its layers take."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -83,12 +84,13 @@ def cede(
         own = None if line is None else line[claims]
         ceded.include(claims, _on_one_path(book.take(claims), theirs, decrements, economy, own))
     left = covered & ~simple
-    if line is None and np.count_nonzero(left) > 1:  # cash flows are quicker a claim at a time
+    if np.count_nonzero(left) > 1:
         alone = (left & (np.bincount(cover.occurrence, minlength=count) == 1))[cover.occurrence]
         alone &= on_one_life(book) & (np.bincount(book.streams.claim, book.streams.every, len(book)) == 0)
         for claims, ledger, weights in ledgers(book, np.flatnonzero(alone), decrements, economy):
             theirs = cover.take(cover.occurrence[claims], np.arange(len(claims)))
-            ceded.include(claims, _on_own_exits(ledger, weights, theirs, reserve[:, claims]))
+            own = None if line is None else line[claims]
+            ceded.include(claims, _on_own_exits(ledger, weights, theirs, reserve[:, claims], own))
         left[cover.occurrence[alone]] = False
     for claims, theirs in cover.parts(np.flatnonzero(left), 1):
         own = None if line is None else line[claims]
@@ -153,16 +155,21 @@ def _on_one_path(book: Book, cover: Cover, decrements: Decrements, economy: Econ
     return ceded
 
 
-def _on_own_exits(ledger: Ledger, weights: Floats, cover: Cover, gross: Floats) -> Ceded:
+def _on_own_exits(ledger: Ledger, weights: Floats, cover: Cover, gross: Floats, line: Ints | None) -> Ceded:
     """Claims that are each an occurrence, with their own `weights` as (claim, path)."""
-    ceded = Ceded.nothing(cover, 0)
-    for layer in cessions(ledger, cover):
-        ceded.by_layer[..., layer.column] = (layer.ceded * weights).sum(axis=2)
-        times = np.broadcast_to(layer.below.time, weights.shape)
-        for claim in np.flatnonzero(cover.share[:, layer.column]):
-            reaching = _reaching(times[claim], weights[claim]) if cover.attach[claim, layer.column] else (1, 0)
-            ceded.chance[claim, layer.column], ceded.time[claim, layer.column] = reaching
+    ceded, layers = Ceded.nothing(cover, _count(line)), cessions(ledger, cover)
+    for layer in layers:
+        ceded.by_layer[..., layer.column] = mean(layer.ceded, weights)
+        reaching = _reaching(layer.below.time, weights, cover.attach[:, layer.column])
+        ceded.chance[:, layer.column], ceded.time[:, layer.column] = np.where(layer.share.T > 0, reaching, np.nan)
     ceded.by_layer[:] = spread_like(ceded.by_layer, np.minimum(ceded.by_claim, gross))
+    if line is not None:
+        own_years = np.zeros((*ceded.by_layer.shape, YEARS))
+        for layer in layers:
+            flows = spread_like(_yearly(ledger, weights, layer), ceded.by_layer[..., layer.column])
+            ceded.count_on(line[:, layer.column], flows)
+            own_years[:, :, layer.column] = flows
+        ceded.own_years.update(enumerate(own_years.swapaxes(0, 1)))
     return ceded
 
 
@@ -218,22 +225,29 @@ def _on_scenarios(
         weights = enough.weights
         if settlement is not None and len(settlers := np.unique(book.settlers[book.streams.claim])) == 1:
             weights = weights * np.exp(-settlement.cost * settlement.take(settlers).hazard(time[None])[0])
-        ceded.chance[:, band.column], ceded.time[:, band.column] = (
-            _reaching(time, weights) if band.attach[0] else (1, 0)
-        )
+        ceded.chance[:, band.column], ceded.time[:, band.column] = _reaching(time[None], weights[None], band.attach)
     ceded.error[:] = enough.error
     return ceded
 
 
-def _reaching(time: Floats, weights: Floats) -> tuple[float, float]:
-    """The chance of a finite time, and its median."""
-    if not (reached := np.isfinite(time) & (weights > 0)).any():
-        return 0.0, np.nan
-    # Weights that favour long lives add up to 1 only roughly.
-    median = np.quantile(time[reached], 0.5, weights=weights[reached], method="inverted_cdf")
-    return min(float(weights @ reached), 1.0), float(median)
+def _reaching(time: Floats, weights: Floats, attach: Floats) -> tuple[Floats, Floats]:
+    """For each row of paths, the chance of a finite time and its median. A layer that attaches at 0 is reached now."""
+    weights = weights * np.isfinite(time)
+    paths = np.flatnonzero(weights.any(axis=0)) if weights.any() else np.arange(1)
+    time, weights = np.broadcast_to(time, weights.shape)[:, paths], weights[:, paths]
+    order, rows = np.argsort(time, axis=1), np.arange(len(time))
+    so_far = np.cumsum(weights[rows[:, None], order], axis=1)
+    middle = order[rows, np.argmax(so_far >= so_far[:, -1:] / 2, axis=1)]
+    chance = np.minimum(so_far[:, -1], 1.0)  # weights that favour long lives add up to 1 only roughly
+    median = np.where(chance > 0, time[rows, middle], np.nan)
+    return np.where(attach > 0, chance, 1.0), np.where(attach > 0, median, 0.0)
 
 
 def _yearly(ledger: Ledger, weights: Floats, layer: Cession) -> Floats:
-    until = layer.top.time[np.isfinite(layer.below.time)].max(initial=0.0)
-    return yearly_means(ledger, weights, layer.ceded_of, min(layer.below.time.min(), LONGEST) - CLOSE, until + CLOSE)
+    """A layer's cash flows, as (measure, claim, year), from the paths that reach it and the years in which they do."""
+    reached = np.isfinite(layer.below.time) & (weights > 0)
+    if not (paths := np.flatnonzero(reached.any(axis=0))).size:
+        return np.zeros((len(MEASURES), ledger.claims, YEARS))
+    opens, closes = (np.broadcast_to(edge.time, reached.shape)[reached] for edge in (layer.below, layer.top))
+    part = partial(layer.ceded_of, paths=paths)
+    return yearly_means(ledger.on(paths), weights[..., paths], part, opens.min() - CLOSE, closes.max() + CLOSE)

@@ -60,6 +60,11 @@ class Run:
             self._closed[measure] = self.tally.paid(self.closing, measure)
         return self._closed[measure]
 
+    @cached_property
+    def _dowry_today(self) -> Floats:
+        assert self.dowry is not None
+        return self.dowry * self.economy.interest.discount(self.closes)
+
     def _find(self, time: Floats) -> Place:
         return self.tally.find(
             self.row, np.minimum(time if self.opens is None else np.maximum(time, self.opens), self.closes)
@@ -68,7 +73,7 @@ class Run:
     def _by_claim(self, running: Floats, time: Floats | None, measure: int) -> Floats:
         paid = self.size * (running if self.opens is None else running - self._at_opening(measure))
         if self.dowry is not None:
-            dowry = self.dowry if measure == NOMINAL else self.dowry * self.economy.interest.discount(self.closes)
+            dowry = self.dowry if measure == NOMINAL else self._dowry_today
             paid = paid + (dowry if time is None else dowry * (time >= self.closes))
         return self.claims.sum(paid)
 

@@ -110,7 +110,10 @@ def yearly_means(
 ) -> Floats:
     """The mean, as (measure, claim, year), of some `part` of the claims' payments that moves only between two times."""
     first, last = ledger.economy.last_year(np.array([since, min(until, ledger.horizon.max())])) + np.array([0, 1])
-    at_once, flows = max(_AT_ONCE // (ledger.claims * len(weights)), 1), np.zeros((len(MEASURES), ledger.claims, YEARS))
+    at_once, flows = (
+        max(_AT_ONCE // (ledger.claims * weights.shape[-1]), 1),
+        np.zeros((len(MEASURES), ledger.claims, YEARS)),
+    )
     batches = [slice(year, min(year + at_once, last)) for year in range(first, last, at_once)]
     for measure in MEASURES if batches else ():
         running = [mean(part(ledger.by_year_ends(years, measure), measure), weights) for years in batches]

@@ -51,9 +51,10 @@ class Scenarios:
 
 
 def mean(values: Floats, weights: Floats) -> Floats:
-    """Over the last axis, which is the path."""
-    result: Floats = values[..., 0] * weights.sum() if values.shape[-1] == 1 else values @ weights
-    return result
+    """Over the last axis, which is the path. The `weights` may have a row for each claim."""
+    if values.shape[-1] == 1:
+        return np.asarray(values[..., 0] * weights.sum(axis=-1))
+    return np.asarray(values @ weights if weights.ndim == 1 else np.vecdot(values, weights))
 
 
 def scenarios(

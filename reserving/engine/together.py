@@ -43,9 +43,14 @@ def ledgers(
     until = np.minimum(last_end, MAX_AGE - decrements.curves.age[life])
     if np.isfinite(book.cap).all() and np.all(book.streams.line == INDEMNITY):
         until = np.minimum(until, time_to_cap(book))  # once the cap is paid, an exit changes nothing
-    # Those who may remarry need twice the paths.
-    order = np.lexsort((until, np.bincount(book.streams.claim, book.streams.remarries) > 0))
-    for batch in np.split(order, np.flatnonzero(np.diff(np.cumsum(until[order] + 1) // _AT_ONCE)) + 1):
+    # Those who may remarry need twice the paths, and streams are quickest to add up if each claim has one of a kind.
+    weds, stepped, streams = (
+        np.bincount(book.streams.claim, each) for each in (book.streams.remarries, book.streams.stepped, None)
+    )
+    kind = np.where(streams == 1, stepped, 2) + 3 * (weds > 0)
+    order = np.lexsort((until, kind))
+    full = np.diff(np.cumsum(until[order] + 1) // _AT_ONCE) != 0
+    for batch in np.split(order, np.flatnonzero(full | (np.diff(kind[order]) != 0)) + 1):
         batch = batch[np.argsort(life[batch])]
         part = book.take(batch)
         exits, weights = _exits(part.streams, life[batch], until[batch], decrements)
