@@ -92,7 +92,7 @@ def data_cautions(tests: DataTests, source: str, basis: Assumptions | None = Non
             remedy = "A table that stands still then gives too low a reserve. Set improvement in the basis."
             problems.add("warning", source, fault, remedy)
     elif isinstance(tests.trend, CalendarTrend) and basis is None:  # a page has its own account of the trend
-        remedy = "That may be chance. The table stands still: if rates go on falling, its reserve is too low."
+        remedy = "That may be chance. The table stands still: if rates fall in future, its reserve is too low."
         problems.add("note", source, tests.trend.summary(), remedy)
     return problems
 

@@ -76,7 +76,7 @@ def checked_document(document: dict[str, Any], name: str, model: type[SectionT])
                 near = get_close_matches(stranger, keys - {stranger}, n=1)
                 place = place if stranger in keys else [*place, stranger]
                 remedy = (
-                    "It belongs in another section."
+                    "It belongs in another section, or at the top, above them all."
                     if stranger in keys
                     else f'Did you mean "{near[0]}"?'
                     if near
