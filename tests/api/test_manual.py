@@ -34,9 +34,9 @@ def checkout(tmp_path, monkeypatch):
     "page", [page for page in PAGES if blocks(page, "python") or blocks(page, "console")], ids=lambda page: page.name
 )
 def test_each_page_s_examples_run(page, checkout):
-    for block in blocks(page, "toml"):
-        if named := re.match(r"# (\S+\.toml)\n", block):
-            (checkout / named[1]).write_text(block)
+    files = re.findall(r"`(\w+\.(csv|toml))`:\n\n```\2\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    for name, _, content in files:
+        (checkout / name).write_text(content)
     for line in "".join(blocks(page, "console")).replace("\\\n", " ").splitlines():
         result = run(*shlex.split(line, comments=True)[1:])
         assert line.startswith("reserving ") and result.exit_code == 0, result.output
@@ -58,10 +58,27 @@ def test_the_example_scripts_run(script, prints, checkout, capsys):
     assert prints in capsys.readouterr().out
 
 
-def test_every_link_leads_somewhere():
+def anchors(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", prose, re.M)}
+
+
+def test_every_link_leads_to_its_page_and_heading():
     for page in PAGES:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page.name}: {file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*\]\((docs/.*\.md)\)", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
+    assert {ROOT / name for name in listed} == set((ROOT / "docs").glob("*.md"))
+
+
+def test_every_flag_that_the_manual_names_exists():
+    flags = {flag for command in main.commands.values() for option in command.params for flag in option.opts}
+    of_other_programs = {"--help", "--strict"}
+    assert set(re.findall(r"(?<=[` \[])--[a-z][a-z-]*", MANUAL)) - flags - of_other_programs == set()
 
 
 def test_every_public_name_column_and_setting_is_in_the_manual():
