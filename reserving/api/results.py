@@ -108,7 +108,7 @@ class Valuation(Displayed, figures.Valuation):
 
     def table_range(self, level: float = 0.9) -> pd.DataFrame:
         """The `lower` and `upper` reserve and reserve_pv between which a fitted table's error leaves the true ones."""
-        return table_range(self.portfolio, self.basis, checked_number(level, "level", 0.01, 0.999))
+        return table_range(self, self.basis, checked_number(level, "level", 0.01, 0.999))
 
     def totals_by(self, by: str | Sequence[str]) -> pd.DataFrame:
         """Totals by any columns of the claims, or by injury_year or report_year. Blanks are a group too."""

@@ -108,5 +108,5 @@ def _evidence(fits: Mapping[str, RelationalFit]) -> pd.DataFrame:
 def _reserves(table: Table, valuation: Valuation) -> pd.DataFrame:
     basis, selected = valuation.basis.changed(table=table), valuation.gross.reserve.sum(axis=1)
     estimate = selected if table is valuation.basis.table else scenario_reserve(valuation, Scenario(basis))
-    bounds = table_range(valuation.portfolio, basis, LEVEL)
+    bounds = table_range(valuation, basis, LEVEL)
     return bounds.assign(estimate=estimate, selected=selected)[["estimate", "lower", "upper", "selected"]]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from reserving.engine.projection import project
 from reserving.model.assumptions import Assumptions
 from reserving.model.codes import CLAIM_TYPE
 from reserving.model.problems import InputError, Problems
@@ -13,7 +12,7 @@ from reserving.model.streams import NOBODY, Book
 from reserving.studies.claim_types import TYPES, spells_by_type, with_known_types
 from reserving.studies.fits import Options, fit_spells
 from reserving.valuation.figures import Valuation
-from reserving.valuation.sensitivities import Scenario, scenario_reserve
+from reserving.valuation.sensitivities import Scenario, scenario_reserve, valued
 from survival.arrays import Floats
 from survival.checks.calendar_trend import CalendarTrend, calendar_trend
 from survival.errors import FitError
@@ -148,8 +147,7 @@ def _within_the_data(ages: pd.DataFrame, valuation: Valuation, basis: Assumption
         # Just short of today, so that a lump which falls today is beyond the data of a worker who is.
         years = np.where(tabled, np.maximum(age - payees.age, -0.002)[streams.life], np.inf)
         cut_short = Book(replace(streams, end=np.minimum(streams.end, years)), book.cap)
-        total: Floats = project(cut_short, decrements, basis.economy).reserve.sum(axis=1)
-        return total
+        return valued(valuation).again(cut_short, decrements, basis.economy)
 
     if not np.any(portfolio.on_table() & (payees.age < youngest)):
         return paid_until(oldest)

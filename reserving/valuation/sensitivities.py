@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from reserving.engine.again import Valued
 from reserving.engine.decrements import Decrements
-from reserving.engine.projection import project
 from reserving.model.assumptions import Assumptions
 from reserving.model.rate_terms import shifted
 from reserving.model.settings import between
@@ -60,8 +60,11 @@ def sensitivities(valuation: Valuation, own: Mapping[str, Scenario]) -> pd.DataF
 def scenario_reserve(valuation: Valuation, scenario: Scenario) -> Floats:
     """The total reserve, undiscounted and discounted."""
     (portfolio, decrements), basis = under_scenario(valuation, scenario), scenario.basis
-    total: Floats = project(portfolio.book(basis), decrements, basis.economy).reserve.sum(axis=1)
-    return total
+    return valued(valuation).again(portfolio.book(basis), decrements, basis.economy)
+
+
+def valued(valuation: Valuation) -> Valued:
+    return Valued(valuation.book, valuation.decrements, valuation.basis.economy, valuation.gross.by_claim)
 
 
 def prepared_for(valuation: Valuation, basis: Assumptions, skip_invalid: bool = False) -> Portfolio:

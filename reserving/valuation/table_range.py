@@ -7,13 +7,14 @@ import pandas as pd
 
 from reserving.engine.decrements import Decrements
 from reserving.engine.expected import expected
-from reserving.engine.projection import project
 from reserving.model.assumptions import Assumptions
 from reserving.model.problems import InputError
 from reserving.model.rates import NOMINAL, YEARS
 from reserving.model.streams import Streams
+from reserving.valuation.figures import Valuation
 from reserving.valuation.lives import table_errors
 from reserving.valuation.portfolio import Portfolio
+from reserving.valuation.sensitivities import valued
 from survival.arrays import Floats, Ints
 from survival.exposure.intervals import normal_bound
 from survival.tables.curves import MAX_AGE, Curves, integral_to
@@ -25,7 +26,7 @@ _AT_ONCE = 2_000
 ByTerm = Mapping[int, Floats]
 
 
-def table_range(portfolio: Portfolio, basis: Assumptions, level: float) -> pd.DataFrame:
+def table_range(valuation: Valuation, basis: Assumptions, level: float) -> pd.DataFrame:
     """The `lower` and `upper` reserve and reserve_pv, which hold the true table's with the chance `level`.
 
     The table's errors are normal, and the reserve is smooth in them. So its bounds are its values where the errors
@@ -33,13 +34,14 @@ def table_range(portfolio: Portfolio, basis: Assumptions, level: float) -> pd.Da
     """
     if not basis.table.deaths:
         raise InputError(f"table {basis.table.name} was not fitted, so its error is unknown. Use a fit's table.")
+    portfolio = valuation.portfolio
     book = portfolio.book(basis)
     slopes = _slopes(portfolio, basis, book.streams)
     distance = normal_bound(level) / (np.sqrt(sum(slope @ slope for slope in slopes.values())) or 1.0)
     bounds = {}
     for name, side in (("lower", -distance), ("upper", distance)):
         decrements = _moved(portfolio, basis, {source: side * slope for source, slope in slopes.items()})
-        bounds[name] = project(book, decrements, basis.economy).reserve.sum(axis=1)
+        bounds[name] = valued(valuation).again(book, decrements, basis.economy)
     return pd.DataFrame(bounds, index=["reserve", "reserve_pv"])
 
 

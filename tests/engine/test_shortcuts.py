@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 import reserving
 import survival
-from reserving.engine import ceded, decrements, sobol
+from reserving.engine import again, ceded, decrements, sobol
 from reserving.simulation import trials
 from reserving.valuation import lives
 from reserving.valuation.rebuilding.claim import rebuild
@@ -120,3 +120,24 @@ def test_sobol_s_points_are_scipy_s(dimensions):
     count = 8 * 65_536  # the most that are ever used
     theirs = qmc.Sobol(dimensions, scramble=False).random(count).T
     np.testing.assert_array_equal(sobol.sequence(dimensions, count) / 2**30, theirs)
+
+
+def test_valuing_again_only_what_moved_gives_what_valuing_it_all_gives(monkeypatch):
+    capped = {**WIDOW, "claim_id": "capped", "cola": 0.02, "max_total": 6e5, "paid_indemnity": 1e5}
+    rows = [{**WORKER, "cola": 0.03}, survivor(), WIDOW, capped, {**WORKER, "claim_id": "rated", "rated_age": 70}]
+    rows.append({**WORKER, "claim_id": "pays no medical", "annual_medical": 0, "state": "PA", "weekly_benefit": 300})
+    valuation = reserving.value(rows, BASIS)
+    changes = {
+        "table": "us-life-2024",
+        "us_life": "us-life-2011",
+        "remarriage": "remarriage-ncci-1979-graduated",
+        "weeks_per_year": 52,
+        "medical_by_age": {0: 1, 75: 1.25},
+        "mortality": 1.5,
+    }
+    scenarios = {name: {name: value} for name, value in changes.items()} | {"nothing": {}}
+    scenarios["settlement"] = {"settlement": 0.05, "settlement_cost": 0.8}
+    quick = valuation.sensitivities(scenarios)
+    monkeypatch.setattr(again, "_moved_lives", lambda old, new: None)
+    pd.testing.assert_frame_equal(quick, valuation.sensitivities(scenarios), rtol=1e-11, atol=1e-5)
+    assert (quick["change_pv"].abs() > 100).sum() == len(quick) - 2
