@@ -10,7 +10,14 @@ from reserving.benefits.laws.listing import rules_on
 from reserving.intake.settings.laws import shipped_laws
 
 PAGE = ROOT / "docs" / "benefit-laws.md"
-_HEAD = "| Law | Permanent total | Death | Remarriage | Escalation |"
+_HEAD = "| Law | Permanent total | Death | Lump at remarriage | Escalation |"
+_AT_REMARRIAGE = {
+    "Remarriage has no effect": "The benefit goes on",
+    "Remarriage ends the spouse's benefit, with no lump sum": "None",
+    "Remarriage ends the spouse's benefit, with ": "",
+    "Remarriage ends the spouse's benefit": "Ends it",
+    " at once": "",
+}
 
 
 def _row(law):
@@ -37,7 +44,8 @@ def _row(law):
     family += ["a fixed sum" if death.get("fixed_sum") else "capped"] * ("total" in death)
     family += ["with a floor"] * ("least_total" in death)
     weds = words.remarriage(death["remarriage"]) if "remarriage" in death else "Not on file"
-    weds = weds.replace("Remarriage has no", "No").replace("Remarriage ends the spouse's benefit", "Ends it")
+    for long, short in _AT_REMARRIAGE.items():
+        weds = weds.replace(long, short)
     rises = {
         name: words.escalation(of["escalation"])
         for name, of in (("Total", total), ("Death", death))
