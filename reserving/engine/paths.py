@@ -94,12 +94,12 @@ class Run:
 
     def by_year_ends(self, years: slice, measure: int) -> Floats:
         """As (year, claim, path). A running total only rises, so bounding it bounds the time."""
-        year, table = np.arange(years.start, years.stop)[:, None, None], self.tally.at_year_ends(measure)
-        due = table.take(np.minimum(year, len(table) - 1) * table.shape[1] + self.row)
+        year = np.arange(years.start, years.stop)
+        due = self.tally.at_year_ends(measure).take(year, axis=0, mode="clip").take(self.row, axis=1)
         running = np.minimum(
             due if self.opens is None else np.maximum(due, self._at_opening(measure)), self._at_closing(measure)
         )
-        return self._by_claim(running, self.economy.year_ends[year], measure)
+        return self._by_claim(running, self.economy.year_ends[year, None, None], measure)
 
 
 def runs_of(streams: Streams, claims: int, exits: Exits, prices: Prices) -> Iterator[Run]:

@@ -100,7 +100,7 @@ class Cover:
 
     def take(self, rows: Ints | slice, occurrence: Ints) -> Self:
         """Some occurrences, for claims whose `occurrence` is numbered among those."""
-        tables = {name: table[rows] for name, table in vars(self).items() if np.ndim(table) == 2}
+        tables = {name: table[rows] for name, table in vars(self).items() if getattr(table, "ndim", 0) == 2}
         return replace(self, occurrence=occurrence, **tables)
 
     def parts(self, occurrences: Ints, size: int) -> Iterator[tuple[Ints, Self]]:

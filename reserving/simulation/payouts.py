@@ -34,7 +34,8 @@ class Payout:
 
     @cached_property
     def _few(self) -> Ledger | OneLife:
-        return self.ledger.on(self.detailed)
+        trials = self.ledger.horizon.shape[1]
+        return self.ledger if 1 < trials == len(range(trials)[self.detailed]) else self.ledger.on(self.detailed)
 
     @property
     def horizon(self) -> float:

@@ -252,12 +252,14 @@ class _Block:
             worn_down = None if both is None else ledger_of(both, [seed for own in entropies for seed in (own, ())])
             return Payout(ledger_of(book(), entropies), cover, detailed, worn_down)
 
+        has_medical, has_cola = bool(streams.index[own].any()), bool((streams.cola[own] > 0).any())
+        on_table = bool((piece.level[lives] != NOBODY).any())
+
         def under(risks: Risks, paths: int) -> Payout:
             """A risk that cannot touch these claims needs no new ledger."""
-            medical, cola = bool(streams.index[own].any()), bool(np.any(streams.cola[own] > 0))
-            uncertain_table = bool(risks.deaths) and bool(np.any(piece.level[lives] != NOBODY))
-            inflation, jumps = risks.inflation, medical and risks.jump_rate > 0
-            medical, cola = medical and inflation.moves[0], cola and inflation.moves[1]
+            uncertain_table = on_table and bool(risks.deaths)
+            inflation, jumps = risks.inflation, has_medical and risks.jump_rate > 0
+            medical, cola = has_medical and inflation.moves[0], has_cola and inflation.moves[1]
             short_run = (medical or cola) and inflation.long_run != piece.risks[-1].inflation.long_run
             ending = exits(uncertain_table, risks.improvement, paths)
             payout = paid(medical, cola, short_run, ending, jumps, paths)

@@ -122,11 +122,12 @@ def test_sobol_s_points_are_scipy_s(dimensions):
     np.testing.assert_array_equal(sobol.sequence(dimensions, count) / 2**30, theirs)
 
 
-def test_valuing_again_only_what_moved_gives_what_valuing_it_all_gives(monkeypatch):
+@pytest.mark.parametrize("settlement", [{}, {"settlement": 0.02, "settlement_cost": 0.8}])
+def test_valuing_again_only_what_moved_gives_what_valuing_it_all_gives(settlement, monkeypatch):
     capped = {**WIDOW, "claim_id": "capped", "cola": 0.02, "max_total": 6e5, "paid_indemnity": 1e5}
     rows = [{**WORKER, "cola": 0.03}, survivor(), WIDOW, capped, {**WORKER, "claim_id": "rated", "rated_age": 70}]
     rows.append({**WORKER, "claim_id": "pays no medical", "annual_medical": 0, "state": "PA", "weekly_benefit": 300})
-    valuation = reserving.value(rows, BASIS)
+    valuation = reserving.value(rows, replace(BASIS, **settlement))
     changes = {
         "table": "us-life-2024",
         "us_life": "us-life-2011",
