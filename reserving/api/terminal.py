@@ -52,12 +52,13 @@ def study_text(study: Study, table: Table, as_of: str) -> str:
         cautions.append(
             "This table ends claims at no cost. A settlement is not a free exit: value claims on a table of deaths."
         )
+    summary = study.summary()
     notes = [
         f"As of {as_of}; counting {', '.join(table.causes)}.",
-        *table.notes,
+        *(note for note in table.notes if note not in summary),
         *map(str, [*found.of("note"), *found.accounts]),
     ]
-    return f"{printable(study.summary())}\n\n{as_text([*notes, *(f'! {caution}' for caution in cautions)])}"
+    return f"{printable(summary)}\n\n{as_text([*notes, *(f'! {caution}' for caution in cautions)])}"
 
 
 def _parts(given: Any) -> tuple[list[Part], str]:

@@ -180,7 +180,7 @@ class RelationalFit(Fit):
         return pd.DataFrame({**columns, "lower": bounds[0], "upper": bounds[1]})
 
     def _estimates(self) -> list[str]:
-        return [self.intervals().to_string(float_format="{:.4f}".format), f"The bounds hold 90%. {self._weight()}"]
+        return [self.intervals().to_string(float_format="{:.4f}".format), "The bounds hold 90%.", self._weight()]
 
     def _weight(self) -> str:
         return (
