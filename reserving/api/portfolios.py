@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from os import PathLike
 from typing import Any, NamedTuple, TypeAlias
 
 from reserving.api.basis import Basis
@@ -20,6 +21,7 @@ from reserving.intake.pack.whole import ReadPack, read_pack
 from reserving.intake.reader.options import NO_SETTINGS, Reading
 from reserving.intake.reader.records import Records
 from reserving.intake.reader.sources import Source, among
+from reserving.intake.reader.workbooks import spare_sheets_read
 from reserving.model.problems import InputError, Problem
 from reserving.valuation.portfolio import Portfolio, prepare
 
@@ -70,6 +72,8 @@ def read_inputs(
         records, paid = claim_records(claims, among(reading, payments, items), basis.as_of), None
         if payments is not None:
             paid = read_payments(payments, among(reading, claims, items).for_other_files(), basis.as_of)
+            if all(isinstance(file, str | PathLike) for file in (claims, payments)) and str(claims) == str(payments):
+                spare_sheets_read(records.found, paid.records.found)
     records.found += _found_in_files_of(basis)
     planned = None
     if items is not None and not (isinstance(items, list | tuple) and not items):

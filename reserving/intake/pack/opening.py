@@ -94,7 +94,7 @@ class Opener:
         found = []
         for path, seen in self._seen.items():
             titles = [title for title in dict.fromkeys(seen) if title not in self._read[path]]
-            found += unread_sheets(path.name, "", titles, not has_dependants)
+            found += unread_sheets(path.name, titles, not has_dependants)
         return found
 
 

@@ -98,7 +98,7 @@ def workbook_grid(book: Workbook, what: str, score: HeaderScore, reading: Readin
     unread = [other for other in book.titles if other != title and (other in found or (named and not borrowed))]
     grid.sheet, grid.other_sheets = title, unread
     if not reading.in_pack:  # a pack reads several sheets, and says at the end which it did not
-        grid.notes += unread_sheets(name, f'The {what} were read from the sheet "{title}". ', unread, what == "claims")
+        grid.notes += unread_sheets(name, unread, what == "claims", what, title)
     if others := [other for other in complete if other != title and other not in named]:
         fault = f"The sheets {', '.join(others)} also look like {what}, and were not read"
         remedy = "Move their rows over." if title in named else reading.remedy("Move their rows over", "sheet", title)
@@ -116,8 +116,35 @@ def sheet_grids(book: Workbook, score: HeaderScore) -> list[Grid]:
     return grids
 
 
-def unread_sheets(name: str, preface: str, titles: Sequence[str], lacks_dependants: bool) -> list[Problem]:
-    found = [Problem("note", name, f"{preface}Sheets not read: {', '.join(titles)}")] if titles else []
+@dataclass(frozen=True, eq=False)
+class _Unread(Problem):
+    """The note that `what` came from one `sheet`, and nothing from the `others`."""
+
+    what: str = ""
+    sheet: str = ""
+    others: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, name: str, what: str, sheet: str, others: Sequence[str]) -> list[Problem]:
+        preface = f'The {what} were read from the sheet "{sheet}". ' if what else ""
+        fault = f"{preface}Sheets not read: {', '.join(others)}"
+        return [cls("note", name, fault, what=what, sheet=sheet, others=others)] if others else []
+
+
+def spare_sheets_read(*of_one_workbook: list[Problem]) -> None:
+    """Amend what each reading of a workbook found, so that none calls unread a sheet that another read."""
+    read = {note.sheet for found in of_one_workbook for note in found if isinstance(note, _Unread)}
+    for found in of_one_workbook:
+        for at, note in reversed(list(enumerate(found))):
+            if isinstance(note, _Unread):
+                left = [title for title in note.others if title not in read]
+                found[at : at + 1] = _Unread.of(note.source, note.what, note.sheet, left)
+
+
+def unread_sheets(
+    name: str, titles: Sequence[str], lacks_dependants: bool, what: str = "", sheet: str = ""
+) -> list[Problem]:
+    found = _Unread.of(name, what, sheet, titles)
     for title in filter(_OF_DEPENDANTS.search, titles if lacks_dependants else ()):
         remedy = f'In review.toml, set dependants = {{ file = "{name}", sheet = "{title}" }}; or dependants= in Python.'
         found.append(
