@@ -37,7 +37,7 @@ class Start(Displayed):
 
     def __repr__(self) -> str:
         """The command is not wrapped, so that it can be pasted."""
-        return super().__repr__() + printable(f"\n  reserving review {self.path} --out out")
+        return super().__repr__() + printable(f"\n  reserving review {self.path} --out {self.path.with_name('out')}")
 
 
 def init(folder: str | PathLike[str], pack: str | PathLike[str] | None = None) -> Start:

@@ -43,7 +43,7 @@ def write_starter(folder: Path) -> list[Path]:
             **dict.fromkeys(_BLANK_CLAIM_COLUMNS),
         }
     )
-    dates = pd.to_datetime(["2024-06-30", "2025-06-30", "2026-06-30"])
+    dates = pd.to_datetime(["2024-12-15", "2025-12-15", "2026-12-15"])
     payments = pd.DataFrame(
         {"claim_id": "EXAMPLE-1", "date": dates, "medical": [16000, 18000, 20000], "one_time": None}
     )
