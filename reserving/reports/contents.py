@@ -10,6 +10,7 @@ import pandas as pd
 
 from reserving.intake.problem_frame import problem_frame
 from reserving.intake.settings.statement import StatementKeys
+from reserving.model.models import MORTALITY_MODELS
 from reserving.model.problems import Problems
 from reserving.simulation.runs import LEVELS, Simulation, levels_of
 from reserving.studies.comparison import Comparison
@@ -78,6 +79,12 @@ class Review(Accounted):
         """The portfolio under each fit, US Life and OSIP."""
         assert self.comparison.reserves is not None
         return self.comparison.reserves
+
+    @property
+    def other_tables(self) -> set[str]:
+        """The names of those that the reserve does not rest on, and of the fits that gave none."""
+        basis = self.valuation.basis
+        return {*self.comparison.tables, *MORTALITY_MODELS} - {basis.table.name, basis.us_life}
 
     @cached_property
     def funding_levels(self) -> pd.DataFrame:

@@ -1,10 +1,13 @@
 """The short form of each result, for a terminal or a notebook. The page builds on the same parts."""
 
+from collections.abc import Collection
+
+import numpy as np
 import pandas as pd
 
 from reserving.intake.problem_frame import reserve_at_stake
 from reserving.model.assumptions import Assumptions
-from reserving.model.problems import Problems
+from reserving.model.problems import Problem, Problems
 from reserving.reports import accounts, findings, medical
 from reserving.reports.blocks import Block, Caution, Grid, Heading
 from reserving.reports.booking import booking_finding
@@ -49,14 +52,27 @@ def movements(rolled: RollForward) -> Grid:
     return Grid(steps if (steps["net"] != steps["reserve"]).any() else steps.drop(columns=["net", "net_pv"]))
 
 
-def warnings(found: Problems, most: int = _MOST_WARNINGS) -> list[Block]:
-    """Those of the basis are left out: they stand beside the totals."""
+def warnings(found: Problems, valuation: Valuation | None = None, compared: Collection[str] = ()) -> list[Block]:
+    """What was left out, errors, what concerns a whole file, and then the rest by the reserve that rests on them.
+
+    Those of the basis stand beside the totals instead. Those of tables that are only `compared` are counted.
+    """
     problems = [problem for problem in (*found.of("error"), *found.of("warning")) if problem.source != "basis"]
-    problems.sort(key=lambda problem: problem not in found.omissions)
-    more = [f"... and {len(problems) - most} more, listed with the problems."] if len(problems) > most else []
-    return (
-        [Heading("Needs attention"), *(Caution(str(problem)) for problem in problems[:most]), *more] if problems else []
-    )
+    of_compared = sum(problem.source in compared for problem in problems)
+    problems = [problem for problem in problems if problem.source not in compared]
+    omissions, reserves = found.omissions, None if valuation is None or len(problems) < 2 else valuation.reserves
+
+    def urgency(problem: Problem) -> tuple[bool, bool, float]:
+        at_stake = np.nan_to_num(reserve_at_stake(problem, reserves)) if len(problem.rows) else np.inf
+        return problem in omissions, problem.severity == "error", at_stake
+
+    shown = sorted(problems, key=urgency, reverse=True)[:_MOST_WARNINGS]
+    blocks: list[Block] = [Caution(str(problem)) for problem in shown]
+    if more := len(problems) - len(shown):
+        blocks.append(f"... and {more} more, listed with the problems.")
+    if of_compared:
+        blocks.append(f"Warnings of tables that are compared but not used: {of_compared}, listed with the problems.")
+    return [Heading("Needs attention"), *blocks] if blocks else []
 
 
 def _unread(found: Problems) -> list[Block]:
@@ -80,7 +96,7 @@ def of_valuation(valuation: Valuation) -> list[Block]:
         *caveats(valuation.caveats),
         *accounts.findings(valuation.accounts),
         *_reading(valuation.found),
-        *warnings(valuation.found),
+        *warnings(valuation.found, valuation),
     ]
 
 
@@ -108,7 +124,7 @@ def of_review(review: Review) -> list[Block]:
         *blocks,
         *(str(p) for p in review.found.of("note") if "newer edition" in p.fault),
         *_unread(review.found),
-        *warnings(review.found, 4),
+        *warnings(review.found, valuation, review.other_tables),
     ]
 
 
@@ -155,7 +171,7 @@ def of_simulation(simulation: Simulation) -> list[Block]:
         *funding(simulation),
         *caveats(valuation.caveats),
         *_unread(valuation.found),
-        *warnings(valuation.found),
+        *warnings(valuation.found, valuation),
     ]
 
 

@@ -1,6 +1,8 @@
 import json
+import re
 from datetime import date
 
+import openpyxl
 import pandas as pd
 import pytest
 from made_up import AS_OF, BASIS, DATA, SAMPLES, WIDOW, WORKER, as_histories, child, draw_spells, run
@@ -205,3 +207,34 @@ def test_init_writes_a_review_that_runs_and_overwrites_nothing(tmp_path):
         [18000 * 26.1, 0]
     )
     assert run("init", tmp_path / "new").exit_code == 2
+
+
+def test_the_starter_draws_no_warning_and_only_a_sheet_that_nothing_read_is_called_unread(tmp_path):
+    assert f"--out {tmp_path / 'out'}" in run("init", tmp_path).output
+    found = reserving.review(tmp_path / "review.toml").found
+    assert not found.of("warning") and not found.omissions
+    book = openpyxl.load_workbook(tmp_path / "claims.xlsx")
+    book.create_sheet("memo").append(["Ask about EXAMPLE-2"])
+    book.save(tmp_path / "claims.xlsx")
+    notes = reserving.review(tmp_path / "review.toml").found.omissions
+    assert {note.fault.partition("not read: ")[2] for note in notes} == {"memo"}
+
+
+@pytest.mark.parametrize(("weekly", "order"), [(9000, ["rate", "medical"]), (5, ["medical", "rate"])])
+def test_the_screen_puts_first_the_warning_on_which_most_reserve_rests(weekly, order):
+    no_medical = {**WORKER, "claim_id": "medical", "annual_medical": None}
+    odd_rate = {**WORKER, "claim_id": "rate", "weekly_benefit": weekly, "annual_medical": 0}
+    screen = repr(reserving.value([no_medical, odd_rate], BASIS)).partition("Needs attention")[2]
+    assert re.findall(r"\(claim (\w+)\)", screen) == order
+
+
+def test_the_screen_only_counts_the_warnings_of_fits_that_the_reserve_does_not_rest_on():
+    screen = " ".join(repr(reserving.review(SAMPLES / "pack.toml")).partition("Needs attention")[2].split())
+    assert "the case reserve would not pay it" in screen and "compared but not used: 28" in screen
+    assert "makeham" not in screen
+
+
+def test_a_fit_s_summary_is_not_repeated_in_its_notes(tmp_path):
+    as_histories(draw_spells(300, 1)).to_csv(tmp_path / "histories.csv", index=False)
+    output = run("fit", tmp_path / "histories.csv", "--as-of", AS_OF, "--model", "relational").output
+    assert " ".join(output.split()).count("of the weight against the priors") == 1

@@ -9,7 +9,6 @@ from itertools import pairwise
 import pandas as pd
 
 from reserving.model.assumptions import Assumptions
-from reserving.model.models import MORTALITY_MODELS
 from reserving.model.problems import Problems
 from reserving.reports import accounts, disclosures, findings, medical, summaries
 from reserving.reports.blocks import Grid, Heading, title_of
@@ -127,14 +126,8 @@ def problems(found: Problems, reserves: "pd.Series[float] | None", tables: Colle
     return parts
 
 
-def other_tables(review: Review) -> set[str]:
-    """Those that the reserve does not rest on, and the fits that gave none."""
-    basis = review.valuation.basis
-    return {*review.comparison.tables, *MORTALITY_MODELS} - {basis.table.name, basis.us_life}
-
-
 def data(review: Review) -> list[Part]:
-    found = problems(review.found, review.valuation.reserves, other_tables(review))
+    found = problems(review.found, review.valuation.reserves, review.other_tables)
     return [*found, "The file problems.csv lists the rows behind each."]
 
 

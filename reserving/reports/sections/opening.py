@@ -9,7 +9,6 @@ from reserving.reports import accounts, charts, findings
 from reserving.reports.blocks import Caution, Grid, dollars
 from reserving.reports.contents import Review
 from reserving.reports.markup import Aside, Bullets, Card, Lead, Part
-from reserving.reports.sections.details import other_tables
 from reserving.reports.sections.measures import IN_MILLIONS, worth
 from reserving.reports.wording import at_interest, counted, sentence, table_title
 from reserving.valuation.figures import SCOPE, Valuation
@@ -34,7 +33,7 @@ def lead(review: Review, with_claims: bool = True) -> list[Part]:
     caveats = [line for line in valuation.caveats if line != SCOPE]
     if (skipped := valuation.portfolio.skipped) and not with_claims:
         caveats[0] = f"LEFT OUT: {counted(len(skipped), 'claim')} with errors."
-    elsewhere = {"basis", *other_tables(review)}
+    elsewhere = {"basis", *review.other_tables}
     if count := sum(problem.source not in elsewhere for problem in review.found.of("warning")):
         where = "under Data" if with_claims else "in the full report"
         caveats.append(f"{counted(count, 'warning')} about the data {'is' if count == 1 else 'are'} listed {where}.")
