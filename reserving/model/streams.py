@@ -134,10 +134,10 @@ class Streams:
 
 
 def _joined(columns: tuple[Column, ...]) -> Column:
-    """One shared value stays one."""
-    filled = [column for column in columns if len(column)]
-    if all(not column.strides[0] and column[0] == filled[0][0] for column in filled):
-        return np.broadcast_to(filled[0][0], sum(map(len, filled)))
+    """A value that all share is stored once."""
+    first = np.concatenate([column[:1] for column in columns])[0]
+    if all((column == first).all() for column in columns):
+        return np.broadcast_to(first, sum(map(len, columns)))
     return np.concatenate(columns)
 
 

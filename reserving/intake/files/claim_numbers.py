@@ -48,9 +48,10 @@ def check_claim_numbers(records: Records, consequence: str) -> None:
     if len(first) < 2:
         return
     numbers = records["claim_id"][first]
-    joined = "".join(numbers)
+    texts = numbers.tolist()
+    joined = "".join(texts)
     # Most files write all their numbers to one length, in one case and with one mark, and need no closer look.
-    if len(set(map(len, numbers))) == 1 and joined in (joined.upper(), joined.lower()):
+    if len(set(map(len, texts))) == 1 and joined in (joined.upper(), joined.lower()):
         marks = joined.encode(errors="replace").translate(None, (ascii_letters + digits).encode())
         if len(set(marks)) <= 1 and len(marks) % len(numbers) == 0:
             return

@@ -48,11 +48,15 @@ class Cells:
             return cls(column)
         objects = np.fromiter(column, dtype=object, count=len(column)) if isinstance(column, Sequence) else column
         try:
-            index, values = pd.factorize(objects.astype(object, copy=False), use_na_sentinel=False)
+            index, values = pd.factorize(objects.astype(object, copy=False))
         except TypeError:  # lists and the like, which no field can hold
             index, values = pd.factorize(_objects([str(value) for value in objects]))
+        if (missing := index < 0).any():
+            index[missing], values = len(values), np.append(values, _objects([""]))
+        if cls(values, index).is_text:
+            return cls(_objects([str.strip(text, _INVISIBLE) for text in values.tolist()]), index)
         index, values = _with_truths_apart(objects, index, values)
-        return cls(_objects([v.strip(_INVISIBLE) if type(v) is str else _tidy(v) for v in values]), index)
+        return cls(_objects([_tidy(value) for value in values.tolist()]), index)
 
     def spread(self, by_value: Column) -> Column:
         """An array with an item for each distinct value, as one with an item for each row."""
@@ -70,6 +74,10 @@ class Cells:
             return self.index is not None and word in "".join(self.values.tolist()).lower()
         except TypeError:  # some are not text
             return word in "".join(map(str, self.values)).lower()
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pd.api.types.infer_dtype(self.values, skipna=False) == "string")
 
     @property
     def blank(self) -> Flags:

@@ -119,11 +119,12 @@ def _type_claim_ids(records: Records) -> None:
     if "claim_id" not in records.cells:
         return
     cells = records.cells["claim_id"].indexed()
-    texts = [value if type(value) is str else as_text(value) for value in cells.values]
-    if '="' in "".join(texts):  # how some systems keep Excel from dropping zeros
+    texts = cells.values if cells.is_text else [as_text(value) for value in cells.values]
+    joined = "".join(texts)
+    if '="' in joined:  # how some systems keep Excel from dropping zeros
         texts = [re.sub(r'^="([^"]*)"$', r"\1", text) for text in texts]
-    records.columns["claim_id"] = cells.spread(np.array(texts, dtype=object))
-    if re.search(r"\.\d+E\+\d\d\n", "\n".join([*texts, ""])):
+    records.columns["claim_id"] = cells.spread(np.asarray(texts, dtype=object))
+    if "E+" in joined:
         mangled = cells.where(re.compile(r"\d\.\d+E\+\d\d").fullmatch)
         records.flag("error", mangled, "claim_id", "was spoilt by a spreadsheet", "Export the column as text.")
 
