@@ -1,8 +1,8 @@
 """The assumptions of a valuation, each declared once."""
 
-from copy import copy
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from datetime import date
+from functools import cached_property
 from typing import Any, Self
 
 from reserving.model.cover import Layer, WrittenOff, checked_write_offs
@@ -441,7 +441,7 @@ class Assumptions:
     def medical_prices(self) -> Curve:
         return curve_of(self.medical_trend, self.as_of)
 
-    @property
+    @cached_property
     def economy(self) -> Economy:
         """Its indexes after the three that every economy has are those of `category_trends`."""
         categories = (curve_of(trend, self.as_of) for _, trend in self.category_trends)
@@ -454,8 +454,8 @@ class Assumptions:
 
     def changed(self, **checked: Any) -> Self:
         """These assumptions with other values, which have been checked already."""
-        other = copy(self)
-        vars(other).update(checked)
+        other = object.__new__(type(self))
+        vars(other).update({name: getattr(self, name) for name in SETTINGS}, **checked)
         return other
 
     def moved_to(self, other: "Assumptions", step: str) -> Self:
@@ -482,7 +482,8 @@ class Assumptions:
 
     def to_dict(self) -> dict[str, Any]:
         """Every assumption as a JSON value, with tables and laws by name."""
-        named = {name: as_json(getattr(value, "name", value)) for name, value in vars(self).items()}
+        values = {name: getattr(self, name) for name in SETTINGS}
+        named = {name: as_json(getattr(value, "name", value)) for name, value in values.items()}
         return named | {
             "as_of": self.as_of.isoformat(),
             "excess": [layer.to_dict() for layer in self.excess],

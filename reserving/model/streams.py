@@ -66,13 +66,10 @@ class Streams:
     @classmethod
     def of(cls, count: int, **given: Any) -> "Streams":
         """Level whole-life indemnity of 1 a year, except as given; a scalar holds for all."""
-        columns = {}
-        for name, (default, kind) in _DEFAULTS.items():
-            value = given.get(name, default)
-            # A scalar is stored once, however many streams share it.
-            columns[name] = (
-                value if getattr(value, "ndim", 0) else np.ndarray(count, kind, np.array(value, kind), strides=(0,))
-            )
+        columns = {name: default[:count] for name, default in _DEFAULTS.items()}
+        for name in given.keys() & columns.keys():
+            value = given[name]
+            columns[name] = value if getattr(value, "ndim", 0) else _for_all(value, columns[name].dtype)[:count]
         return cls(**columns)
 
     @classmethod
@@ -86,6 +83,8 @@ class Streams:
         return len(self.claim)
 
     def take(self, rows: Any) -> "Streams":
+        if isinstance(rows, slice) and range(len(self))[rows] == range(len(self)):
+            return self
         columns = vars(self).values()
         if len(self.claim) < _MANY or isinstance(rows, tuple | slice):
             return Streams(*[column[rows] for column in columns])
@@ -133,6 +132,11 @@ class Streams:
         return rate + (self.rise * steps - self.offset) if self.rise.any() or self.offset.any() else rate
 
 
+def _for_all(value: Any, kind: Any) -> Column:
+    """A column longer than any book, whose value is stored once."""
+    return np.ndarray(2**40, kind, np.array(value, kind).tobytes(), strides=(0,))
+
+
 def _joined(columns: tuple[Column, ...]) -> Column:
     """A value that all share is stored once."""
     first = np.concatenate([column[:1] for column in columns])[0]
@@ -144,33 +148,33 @@ def _joined(columns: tuple[Column, ...]) -> Column:
 # The columns that, with its rate, say what a stream is due.
 TERMS = ("start", "end", "cola", "rise", "offset", "first_step", "most_steps", "index", "growth", "every")
 
-_DEFAULTS: dict[str, tuple[Any, Any]] = {
-    "claim": (0, np.intp),
-    "payee": (0, np.intp),
-    "line": (INDEMNITY, np.int8),
-    "life": (NOBODY, np.intp),
-    "after": (NOBODY, np.intp),
-    "settler": (NOBODY, np.intp),
-    "remarries": (False, bool),
-    "start": (0.0, float),
-    "end": (LONGEST, float),
-    "rate": (1.0, float),
-    "cola": (0.0, float),
-    "rise": (0.0, float),
-    "offset": (0.0, float),
-    "first_step": (1.0, float),
-    "most_steps": (np.inf, float),
-    "index": (FIXED_PRICES, np.int16),
-    "growth": (0.0, float),
-    "every": (0.0, float),
-    "item": (NOBODY, np.intp),
-    "share": (1.0, float),
-    "dowry": (0.0, float),
-    "weight": (1.0, float),
-    "lag": (0.0, float),
-    "weds_until": (np.inf, float),
-    "at_death": (False, bool),
-    "runs_off": (np.inf, float),
+_DEFAULTS = {
+    "claim": _for_all(0, np.intp),
+    "payee": _for_all(0, np.intp),
+    "line": _for_all(INDEMNITY, np.int8),
+    "life": _for_all(NOBODY, np.intp),
+    "after": _for_all(NOBODY, np.intp),
+    "settler": _for_all(NOBODY, np.intp),
+    "remarries": _for_all(False, bool),
+    "start": _for_all(0.0, float),
+    "end": _for_all(LONGEST, float),
+    "rate": _for_all(1.0, float),
+    "cola": _for_all(0.0, float),
+    "rise": _for_all(0.0, float),
+    "offset": _for_all(0.0, float),
+    "first_step": _for_all(1.0, float),
+    "most_steps": _for_all(np.inf, float),
+    "index": _for_all(FIXED_PRICES, np.int16),
+    "growth": _for_all(0.0, float),
+    "every": _for_all(0.0, float),
+    "item": _for_all(NOBODY, np.intp),
+    "share": _for_all(1.0, float),
+    "dowry": _for_all(0.0, float),
+    "weight": _for_all(1.0, float),
+    "lag": _for_all(0.0, float),
+    "weds_until": _for_all(np.inf, float),
+    "at_death": _for_all(False, bool),
+    "runs_off": _for_all(np.inf, float),
 }
 
 

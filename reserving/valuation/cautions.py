@@ -32,9 +32,10 @@ def basis_cautions(basis: Assumptions) -> Problems:
     problems, table = Problems(), basis.table
     named = [(name, getattr(basis, name)) for name in SETTINGS if name in RANGES]
     for name, rate in (*named, *(("medical_trend", trend) for _, trend in basis.category_trends)):
+        if not rate or isinstance(rate, Table | ImprovementScale):
+            continue
         # The short end of a true curve can be next to nothing.
-        given = () if isinstance(rate, Table | ImprovementScale) else rates_of(rate)
-        rates = [each for each in given if not isinstance(rate, SpotRates) or abs(each) >= LEAST_RATE]
+        rates = [each for each in rates_of(rate) if not isinstance(rate, SpotRates) or abs(each) >= LEAST_RATE]
         if any(rates) and (caution := rate_caution(name, np.array(rates))):
             problems.add("warning", "basis", caution)
     if isinstance(basis.interest, SpotRates) and max(basis.interest.rates) < LEAST_RATE and any(basis.interest.rates):

@@ -9,6 +9,8 @@ from reserving.valuation.portfolio import Portfolio
 from survival.arrays import Floats
 from survival.formats.published import us_life_table
 
+_TODAY_S_PRICES = Economy()
+
 
 def expectancies(portfolio: Portfolio, us_life: str) -> Floats:
     return us_life_table(us_life).printed_expectancy(np.fmax(portfolio.payees.whole_age, 0.0), portfolio.payees.sex)
@@ -17,7 +19,7 @@ def expectancies(portfolio: Portfolio, us_life: str) -> Floats:
 def lumps_within(portfolio: Portfolio, lasts: Floats) -> Floats:
     """Each claim's items that fall as lumps within life expectancy, at today's prices."""
     lumps = portfolio.care.item_lumps
-    due = amount_due(lumps.within(0.0, lasts[lumps.life]), Economy())
+    due = amount_due(lumps.within(0.0, lasts[lumps.life]), _TODAY_S_PRICES)
     return np.bincount(lumps.claim, due, len(portfolio.cap)).astype(float)
 
 
@@ -36,5 +38,5 @@ def osip(portfolio: Portfolio, book: Book, us_life: str) -> tuple[Floats, Floats
         np.where(streams.after == NOBODY, 0.0, lasts[streams.after]),
         np.where(streams.life == NOBODY, np.inf, lasts[streams.life]),
     )
-    indemnity = np.bincount(streams.claim, amount_due(streams, Economy()), len(book))
+    indemnity = np.bincount(streams.claim, amount_due(streams, _TODAY_S_PRICES), len(book))
     return np.minimum(indemnity, book.cap), medical.astype(float) + lumps

@@ -80,12 +80,12 @@ def checked_claims(records: Records, as_of: date | None) -> Records:
     share_claim_fields(records)
     records.flag("error", ~records.given("claim_type"), "claim_type", "is blank", "Use pt, fatal, pp or other.")
     _check_bounds(records)
-    _check_payees(records)
-    born = birth_days(records, as_of)
-    _check_periods(records, born)
-    _check_dates(records, born, as_of)
+    payee, born = payee_codes(records), birth_days(records, as_of)
+    _check_payees(records, payee)
+    _check_periods(records, payee, born)
+    _check_dates(records, payee, born, as_of)
     check_ranges(records, as_of)
-    check_relations(records, payee_codes(records), born, as_of)
+    check_relations(records, payee, born, as_of)
     check_claim_numbers(records, "and was valued apart")
     if not len(records):
         error = NothingToValue(
@@ -98,9 +98,8 @@ def checked_claims(records: Records, as_of: date | None) -> Records:
 
 def payee_codes(records: Records) -> Column:
     """Each row's payee: a spouse on a fatal claim and otherwise the worker, unless given."""
-    return np.where(
-        records["payee"] == BLANK, np.where(records["claim_type"] == FATAL, SPOUSE, WORKER), records["payee"]
-    )
+    usual = np.where(records["claim_type"] == FATAL, SPOUSE, WORKER)
+    return np.where(records.given("payee"), records["payee"], usual) if "payee" in records else usual
 
 
 def birth_days(records: Records, as_of: date | None) -> Floats:
@@ -210,12 +209,12 @@ def _share(records: Records, names: Sequence[str], among: Flags, remedy: str) ->
             records.columns[name] = shared
 
 
-def _check_periods(records: Records, born: Floats) -> None:
+def _check_periods(records: Records, payee: Column, born: Floats) -> None:
     """Several rows for the worker are periods of benefit, if their dates do not overlap."""
     claim, first = records.claims
     if len(first) == len(records):
         return
-    workers = (payee_codes(records) == WORKER) & records.given("claim_type") & records.given("claim_id")
+    workers = (payee == WORKER) & records.given("claim_type") & records.given("claim_id")
     rows = np.flatnonzero(workers & (np.bincount(claim, workers)[claim] > 1))
     start = np.fmax(records["start_date"], -np.inf)
     # An age falls within a day of its birthday.
@@ -277,9 +276,10 @@ def _check_bounds(records: Records) -> None:
             )
 
 
-def _check_payees(records: Records) -> None:
+def _check_payees(records: Records, payee: Column) -> None:
     claim, first = records.claims
-    payee = payee_codes(records)
+    if len(first) == len(records) and "payee" not in records:
+        return
     fatal, typed = records["claim_type"] == FATAL, records.given("claim_type") & records.given("claim_id")
     if "payee" in records:
         records.flag(
@@ -317,7 +317,7 @@ def _check_payees(records: Records) -> None:
     )
 
 
-def _check_dates(records: Records, born: Floats, as_of: date | None) -> None:
+def _check_dates(records: Records, payee: Column, born: Floats, as_of: date | None) -> None:
     if as_of is not None:
         for name in ("birth_date", "injury_date", "death_date", "report_date"):
             if name in records:
@@ -326,7 +326,7 @@ def _check_dates(records: Records, born: Floats, as_of: date | None) -> None:
                     "error", records[name] > day_of(as_of), name, f"is after the valuation date, {as_of}", remedy
                 )
     if "injury_date" in records:
-        payee, injury = payee_codes(records), records["injury_date"]
+        injury = records["injury_date"]
         name = "birth_date" if "birth_date" in records else "age"
         records.flag(
             "error",

@@ -53,7 +53,7 @@ class Cells:
             index, values = pd.factorize(_objects([str(value) for value in objects]))
         if (missing := index < 0).any():
             index[missing], values = len(values), np.append(values, _objects([""]))
-        if cls(values, index).is_text:
+        if pd.api.types.infer_dtype(values) == "string":
             return cls(_objects([str.strip(text, _INVISIBLE) for text in values.tolist()]), index)
         index, values = _with_truths_apart(objects, index, values)
         return cls(_objects([_tidy(value) for value in values.tolist()]), index)
@@ -74,10 +74,6 @@ class Cells:
             return self.index is not None and word in "".join(self.values.tolist()).lower()
         except TypeError:  # some are not text
             return word in "".join(map(str, self.values)).lower()
-
-    @property
-    def is_text(self) -> bool:
-        return bool(pd.api.types.infer_dtype(self.values, skipna=False) == "string")
 
     @property
     def blank(self) -> Flags:

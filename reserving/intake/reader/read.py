@@ -119,11 +119,11 @@ def _type_claim_ids(records: Records) -> None:
     if "claim_id" not in records.cells:
         return
     cells = records.cells["claim_id"].indexed()
-    texts = cells.values if cells.is_text else [as_text(value) for value in cells.values]
+    texts = [value if type(value) is str else as_text(value) for value in cells.values.tolist()]
     joined = "".join(texts)
     if '="' in joined:  # how some systems keep Excel from dropping zeros
         texts = [re.sub(r'^="([^"]*)"$', r"\1", text) for text in texts]
-    records.columns["claim_id"] = cells.spread(np.asarray(texts, dtype=object))
+    records.columns["claim_id"] = cells.spread(np.array(texts, dtype=object))
     if "E+" in joined:
         mangled = cells.where(re.compile(r"\d\.\d+E\+\d\d").fullmatch)
         records.flag("error", mangled, "claim_id", "was spoilt by a spreadsheet", "Export the column as text.")

@@ -82,8 +82,10 @@ def every_grid(path: Path, score: HeaderScore) -> list[Grid]:
 
 def among(reading: Reading, *others: object) -> Reading:
     """The settings of a file that is read with these others, for which a named sheet may be meant."""
+    if not reading.sheets:
+        return reading
     titles = set(reading.sheets_elsewhere)
-    for other in others if reading.sheets else ():
+    for other in others:
         with suppress(InputError):  # it is reported when that file is read
             if isinstance(other, str | PathLike):
                 opened = _workbook_or_text(read_bytes(other), "")
