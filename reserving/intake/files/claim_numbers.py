@@ -28,8 +28,9 @@ def plainly(numbers: Column) -> Column:
 def nearly(numbers: Column, among: Column) -> Ints:
     """The position of the one number `among` others that each differs from only in that way, or -1."""
     position, distinct = pd.factorize(numbers)
-    theirs = pd.Series(np.arange(len(among)), plainly(among))
-    found = theirs[~theirs.index.duplicated(keep=False)].reindex(plainly(distinct), fill_value=-1)
+    plain = plainly(np.concatenate([among, distinct]))
+    theirs = pd.Series(np.arange(len(among)), plain[: len(among)])
+    found = theirs[~theirs.index.duplicated(keep=False)].reindex(plain[len(among) :], fill_value=-1)
     return np.asarray(found.to_numpy()[position])
 
 

@@ -19,7 +19,7 @@ UNREADABLE, EMPTY, PLACEHOLDER, BARE_YEAR, CLEAR, SLASHED, DOTTED = range(7)
 
 _TIME = re.compile(r"(?i)[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|[+-]\d\d:?(\d\d)?)?$")
 _ISO = re.compile(r"(?a)(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
-_PLAIN_ISO = re.compile(r"(?a)(19[1-9]\d|20\d\d)-(0[1-9]|1[0-2])-(\d\d)")
+_PLAIN_ISO = re.compile(r"(?a)(?:19[1-9]\d|20\d\d)-(?:0[1-9]|1[0-2])-\d\d")
 _NUMERIC = re.compile(r"(?a)(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -46,7 +46,12 @@ class WrittenDates:
     @classmethod
     def of(cls, cells: Cells, from_1904: bool = False) -> "WrittenDates":
         epoch = _EXCEL_EPOCH + _DAYS_TO_1904 * from_1904
-        return cls(*np.array([_parts(value, epoch) for value in cells.values], dtype=np.intp).reshape(-1, 4).T)
+        # The usual case, which is never a placeholder, is read all at once.
+        iso = np.array([type(value) is str and bool(_PLAIN_ISO.fullmatch(value)) for value in cells.values], dtype=bool)
+        parts = np.full((len(iso), 4), CLEAR, dtype=np.intp)
+        parts[iso, 1:] = np.fromstring("-".join(cells.values[iso]), np.intp, sep="-").reshape(-1, 3)
+        parts[~iso] = np.reshape([_parts(value, epoch) for value in cells.values[~iso]], (-1, 4))
+        return cls(*parts.T)
 
     def proves(self, order: str) -> Flags:
         day, month = (self.first, self.second) if order == "dmy" else (self.second, self.first)
@@ -75,8 +80,6 @@ class WrittenDates:
 
 
 def _parts(value: object, epoch: int) -> Parts:
-    if type(value) is str and (iso := _PLAIN_ISO.fullmatch(value)):  # the usual case, and never a placeholder
-        return CLEAR, int(iso[1]), int(iso[2]), int(iso[3])
     parts = _written_parts(value, epoch)
     is_placeholder = parts[0] >= CLEAR and (parts[1] >= 2999 or parts[1:] in _PLACEHOLDERS or parts[2:] == (0, 0))
     if parts[0] >= SLASHED:  # 1/1/01 is a real date, and 30/12/1899 is not

@@ -122,6 +122,8 @@ def _repeated_headers(grid: Grid, key: int, read: list[int], known: Flags) -> Fl
 
 
 def _is_label(cells: Cells, codes: Codes | None = None) -> Flags:
+    if not cells.mentions("total") and not cells.mentions("sum"):
+        return np.zeros(len(cells.spread(cells.values)), dtype=bool)
     return cells.where(lambda text: _TOTAL.search(text) and not (codes and codes.find(text) is not None))
 
 
