@@ -87,7 +87,12 @@ class Economy:
 
     def year_of(self, time: Floats) -> Ints:
         """The year of a flow at that time, counted from 0."""
-        return np.searchsorted(self.year_ends[:-1], time)
+        if self.period_ends:
+            return np.searchsorted(self.year_ends[:-1], time)
+        # Each year ends within days of a whole year from today, so only the nearest end is in doubt.
+        nearest = np.fmax(np.fmin(time - 0.5, YEARS - 2), 0.0).astype(np.intp)
+        year: Ints = nearest + (time > self.year_ends.take(nearest))
+        return year
 
     def last_year(self, time: Floats) -> Ints:
         """The year of a lump, or of the last payment of a flow. Times that were counted in years of 365.25 days,

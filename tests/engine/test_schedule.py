@@ -47,3 +47,11 @@ def test_each_lump_falls_once_on_its_day_at_that_days_price(start, end, every, d
     priced = [100 * 1.1 ** min(time, 1.5) * 1.02 ** max(time - 1.5, 0) for time in due]
     assert list(spans.lump[spans.lump > 0]) == pytest.approx(priced)
     assert not spans.rate.any()
+
+
+@pytest.mark.parametrize("today", [None, 20_818.0, 21_243.0])  # 31 December 2026 and 29 February 2028
+def test_a_flow_s_year_is_the_number_of_year_ends_before_it(today):
+    economy = Economy(today=today)
+    ends = economy.year_ends
+    times = np.concatenate([[-3.0, 0.0, 500.0, np.inf], ends, ends - 1e-9, ends + 1e-9, ends - 0.5])
+    np.testing.assert_array_equal(economy.year_of(times), (ends[:-1] < times[:, None]).sum(axis=1))
