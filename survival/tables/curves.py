@@ -238,11 +238,13 @@ def years_reaching(yearly: Floats, row: Ints, hazard: Floats) -> tuple[Ints, Flo
     # No draw comes near this much hazard, so the rows can be laid end to end and searched at once.
     ceiling = 100.0
     by_year_end = np.minimum(np.cumsum(yearly, axis=1), ceiling)
-    stacked = (by_year_end + 2 * ceiling * np.arange(len(yearly))[:, None]).ravel()
     hazard = np.minimum(hazard, ceiling - 1)
-    if len(yearly) == 1 and hazard.size > 6 * _GUIDE:
-        years = _guided_search(stacked, hazard)
+    if hazard.ndim == 2 and hazard.shape[1] > 6 * _GUIDE and row.shape == (len(hazard), 1):
+        years = np.array(
+            [_guided_search(by_year_end[own], draws) for own, draws in zip(row[:, 0], hazard, strict=True)]
+        )
     else:
+        stacked = (by_year_end + 2 * ceiling * np.arange(len(yearly))[:, None]).ravel()
         years = np.searchsorted(stacked, hazard + 2 * ceiling * row, side="right") - row * yearly.shape[1]
     before = np.concatenate([np.zeros((len(yearly), 1)), by_year_end], axis=1).take(row * (yearly.shape[1] + 1) + years)
     return years, np.maximum(hazard - before, 0.0)
