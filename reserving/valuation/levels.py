@@ -89,8 +89,9 @@ def gained_by_new_cover(current: Valuation, then: Assumptions, continuing: Flags
 
     if not (changed := continuing & (terms(old) != terms(new)).any(axis=0)).any():
         return np.zeros((2, len(continuing)))
-    before = _level(current.book, current.layered.expenses, old, current.decrements, basis)
-    gained: Floats = (level_of(current) - before)[CEDED] * changed
+    valued = (current.gross.reserve, current.decrements, basis.economy)
+    before = recoveries(current.book, current.layered.expenses, old, *valued, with_pro_rata=False).loss.by_claim
+    gained: Floats = (level_of(current)[CEDED] - before) * changed
     return gained
 
 
