@@ -112,12 +112,14 @@ def pay_trials(piece: Piece, block: int, trials: int, wanted: frozenset[str]) ->
         if "bands" in wanted:
             _add_years(sums, piece.economy, payout, units)
     for name in {"gross_by_year", "ceded_by_year"} & set(sums):
-        sums[name] = np.diff(sums[name] + sums.pop(f"{name}_finished").cumsum(axis=0), axis=0, prepend=0)
+        running, sums[name] = sums[name], sums.pop(f"{name}_finished")
+        sums[name] += running  # each year pays the rise in the running totals
+        sums[name][1:] -= running[:-1]
     return sums
 
 
 def _add_years(sums: Sums, economy: Economy, payout: Payout, units: Callable[[Floats], NDArray[np.int64]]) -> None:
-    """Add the running totals at each year end. The last is set aside, to stand for all later years."""
+    """Add the running totals at each year end. The last is also set aside, to offset their fall to 0 a year later."""
     last = int(economy.year_of(np.array(payout.horizon))) + 1
     for years in (slice(first, min(first + _YEARS_AT_ONCE, last)) for first in range(0, last, _YEARS_AT_ONCE)):
         paid, ceded = payout.by_year_ends(years)
