@@ -86,6 +86,7 @@ def cede(
     left = covered & ~simple
     if np.count_nonzero(left) > 1:
         alone = (left & (np.bincount(cover.occurrence, minlength=count) == 1))[cover.occurrence]
+        # Lumps make the search for a layer's edge long, for every claim that is sought with them.
         alone &= on_one_life(book) & (np.bincount(book.streams.claim, book.streams.every, len(book)) == 0)
         for claims, ledger, weights in ledgers(book, np.flatnonzero(alone), decrements, economy):
             theirs = cover.take(cover.occurrence[claims], np.arange(len(claims)))

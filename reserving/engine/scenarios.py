@@ -10,9 +10,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from reserving.engine.decrements import Decrements, Exits, exit_nodes, lives_of
+from reserving.engine.decrements import Decrements, Exits, lives_of
 from reserving.engine.ledger import CLOSE, Ledger
-from reserving.engine.schedule import anniversaries, edges_between
+from reserving.engine.quadrature import weighted_exits
 from reserving.engine.sobol import COPIES, DIGITS, FEW_DIMENSIONS, shifted_points
 from reserving.engine.tally import Prices
 from reserving.model.rates import MEASURES, NOMINAL, Economy
@@ -70,7 +70,7 @@ def scenarios(
     # A settlement that stops just what the one life's death does is more of the same.
     like_death = len(settlers) == len(lives) == 1 and np.array_equal(streams.settler == NOBODY, streams.life == NOBODY)
     if len(lives) < 2 and (like_death or not len(settlers)) and not outlasts_wedding(streams, len(book)).any():
-        exits, weights = _one_life(streams, decrements, lives[0]) if len(lives) else (Exits.never(), np.ones(1))
+        exits, weights = _one_life(streams, decrements, lives) if len(lives) else (Exits.never(), np.ones(1))
         ledger = Ledger.of(book, exits, prices, CLOSE)
         exact = Scenarios(lambda _: ledger, 1, weights)
         return exact, exact
@@ -199,26 +199,7 @@ class _Draws:
         return exits, weights
 
 
-def _one_life(streams: Streams, decrements: Decrements, life: int) -> tuple[Exits, Floats]:
-    weds, today = bool(streams.remarries.any()), np.zeros(1)
-    weds_until = streams.weds_until[streams.remarries].max() if weds else np.inf
-    status = decrements.status(Streams.of(1, life=life, remarries=weds, weds_until=weds_until))
-    until = np.minimum(status.longest, max(streams.end.max(), 0.0))
-    yearly = [today, today + 0.5, *status.anniversaries, *([streams.first_step[:1]] if weds else [])]
-    held = decrements.settlement and decrements.settlement.take(streams.settler.max(keepdims=True)).held
-    yearly += [-held.curves.age] if held else []
-    bends = [streams.start[None], streams.end[None], *(anniversaries(day, today, until) for day in yearly)]
-    bends += [times[None] for times in status.turns]
-    if (lumps := streams.take(streams.every > 0).upright()).every.size:  # what a lifetime costs jumps at each
-        due = lumps.start + lumps.every * np.arange(MAX_AGE / lumps.every.min() + 1)
-        bends.append(due[due <= lumps.end][None])
-    cuts = np.append(np.unique(edges_between(today, until, bends)), until)[None]
-    middle = (cuts[:, 1:] + cuts[:, :-1]) / 2
-    death_force, wedding_force = status.forces(middle)
-    force = death_force + wedding_force + (held.force(middle) if held else 0.0)
-    times, chances, outlives = exit_nodes(cuts, force)
-    by_wedding = chances * np.repeat(wedding_force / np.maximum(force, 1e-300), chances.size // force.size)
-    wed, never = by_wedding > 0, np.full(times.size + 1, np.inf)
-    death = np.concatenate([times.ravel(), np.repeat(status.longest, 1 + wed.sum())])
-    weights = np.concatenate([(chances - by_wedding).ravel(), outlives, by_wedding[wed]])
-    return Exits(np.array([life]), death[None], np.concatenate([never, times[wed]])[None]), weights
+def _one_life(streams: Streams, decrements: Decrements, lives: Ints) -> tuple[Exits, Floats]:
+    until = np.minimum(MAX_AGE - decrements.curves.age[lives], max(streams.end.max(), 0.0))
+    exits, weights = weighted_exits(replace(streams, claim=0 * streams.claim), lives, until, decrements)
+    return exits, weights[0]

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reserving.engine.decrements import Decrements, Exits, exit_nodes
+from reserving.engine.decrements import Decrements
 from reserving.engine.ledger import CLOSE, Ledger, time_to_cap
+from reserving.engine.quadrature import weighted_exits
 from reserving.engine.scenarios import outlasts_wedding
-from reserving.engine.schedule import anniversaries, edges_between
 from reserving.engine.tally import Prices
 from reserving.model.rates import MEASURES, YEARS, Economy
 from reserving.model.streams import INDEMNITY, NOBODY, Book, Streams
@@ -53,7 +53,7 @@ def ledgers(
     for batch in np.split(order, np.flatnonzero(full | (np.diff(kind[order]) != 0)) + 1):
         batch = batch[np.argsort(life[batch])]
         part = book.take(batch)
-        exits, weights = _exits(part.streams, life[batch], until[batch], decrements)
+        exits, weights = weighted_exits(part.streams, life[batch], until[batch], decrements)
         yield claims[batch], Ledger.of(part, exits, Prices(economy), CLOSE), weights
 
 
@@ -75,33 +75,3 @@ def _life_of(streams: Streams, claims: int) -> Ints:
     life = np.full(claims, NOBODY)
     np.maximum.at(life, streams.claim, streams.life)
     return life
-
-
-def _exits(streams: Streams, life: Ints, until: Floats, decrements: Decrements) -> tuple[Exits, Floats]:
-    """Each life's deaths before `until`, its lasting that long, and its remarriages; and their chances."""
-    count, today, weds_until = len(life), np.zeros(len(life)), np.zeros(len(life))
-    np.maximum.at(weds_until, streams.claim, np.where(streams.remarries, streams.weds_until, 0.0))
-    weds = weds_until > 0
-    status = decrements.status(Streams.of(count, life=life, remarries=weds, weds_until=weds_until))
-    place = np.arange(len(streams)) - np.searchsorted(streams.claim, streams.claim)
-    edges, first_step = np.zeros((2, count, place.max() + 1)), np.zeros(count)
-    edges[:, streams.claim, place] = streams.start, streams.end
-    first_step[weds] = streams.first_step[place == 0][weds]  # a dowry jumps at each COLA
-    yearly = [today, today + 0.5, *status.anniversaries, first_step]
-    bends = [*edges, *(times[:, None] for times in status.turns), *(anniversaries(day, today, until) for day in yearly)]
-    cuts = _distinct(edges_between(today, until, bends))
-    death_force, wedding_force = status.forces((cuts[:, 1:] + cuts[:, :-1]) / 2)
-    force = death_force + wedding_force
-    times, chances, outlives = exit_nodes(cuts, force)
-    by_wedding = chances * np.repeat(wedding_force / np.maximum(force, 1e-300), chances.shape[1] // force.shape[1], 1)
-    wed = by_wedding.any(axis=0)
-    never = np.full((count, times.shape[1] + 1), np.inf)
-    death = np.column_stack([times, np.repeat(status.longest[:, None], 1 + wed.sum(), axis=1)])
-    weights = np.column_stack([chances - by_wedding, outlives, by_wedding[:, wed]])
-    return Exits(life, death, np.column_stack([never, times[:, wed]])), weights
-
-
-def _distinct(cuts: Floats) -> Floats:
-    """Each row's cuts without repeats, but for its last, which fills out the row."""
-    repeats = np.diff(cuts, prepend=-1.0) == 0
-    return np.sort(np.where(repeats, cuts[:, -1:], cuts))[:, : (~repeats).sum(axis=1).max() + 1]
