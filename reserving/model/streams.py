@@ -90,7 +90,7 @@ class Streams:
             return Streams(*[column[rows] for column in columns])
         count = len(self.claim[rows])
         return Streams(
-            *[column[rows] if column.strides[0] else np.broadcast_to(column[0], count) for column in columns]
+            *[column[rows] if column.strides[0] or count > len(column) else column[:count] for column in columns]
         )
 
     def upright(self) -> "Streams":

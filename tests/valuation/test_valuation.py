@@ -363,3 +363,16 @@ def test_a_cap_shared_by_two_mortal_lives_is_within_its_stated_error():
     ours = reserving.value_claim(rows, BASIS)
     assert figures(ours, "indemnity") == pytest.approx(slow.Claim(rows, step=1 / 4).by_paths()[0], rel=0.001)
     assert 0 < ours.numerical_error <= 0.001
+
+
+def test_a_long_frame_of_distinct_claim_numbers_still_has_a_late_duplicate_found():
+    numbers = [*(f"C{number:05d}" for number in range(50_001)), " C00007 "]
+    claims = pd.DataFrame({"claim_id": numbers, "claim_type": "pt", "age": 50.0, "weekly_benefit": 500.0})
+    with pytest.raises(reserving.InputError, match=r"C00007.*a duplicate"):
+        reserving.value(claims, BASIS)
+
+
+def test_a_basis_that_is_changed_after_use_does_not_keep_its_old_rates():
+    assert BASIS.economy.interest.discount(np.ones(1)) == pytest.approx(1 / (1 + BASIS.interest))
+    assert BASIS.changed(interest=0.25).economy.interest.discount(np.ones(1)) == pytest.approx(0.8)
+    assert "economy" not in BASIS.to_dict()

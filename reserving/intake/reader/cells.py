@@ -15,6 +15,8 @@ from survival.arrays import Column, Flags, Ints
 BLANK_WORDS = frozenset(("", "n/a", "na", "n.a.", "null", "none", "nan", "nat", "(blank)", "(null)", "\\n"))
 DASHES = frozenset(("-", "--", "---", "\u2013", "\u2014", "\u2212"))
 _FEW = 8
+# More than the days of a century, so that no column of dates passes for one that never repeats.
+_SAMPLE = 50_000
 _INVISIBLE = " \t\r\n\xa0\u200b\u202f\ufeff"
 
 
@@ -47,13 +49,8 @@ class Cells:
         if isinstance(column, np.ndarray) and column.dtype.kind in "iufM":
             return cls(column)
         objects = np.fromiter(column, dtype=object, count=len(column)) if isinstance(column, Sequence) else column
-        try:
-            index, values = pd.factorize(objects.astype(object, copy=False))
-        except TypeError:  # lists and the like, which no field can hold
-            index, values = pd.factorize(_objects([str(value) for value in objects]))
-        if (missing := index < 0).any():
-            index[missing], values = len(values), np.append(values, _objects([""]))
-        if pd.api.types.infer_dtype(values) == "string":
+        index, values = _numbered(objects.astype(object, copy=False))
+        if _is_text(values):
             return cls(_objects([str.strip(text, _INVISIBLE) for text in values.tolist()]), index)
         index, values = _with_truths_apart(objects, index, values)
         return cls(_objects([_tidy(value) for value in values.tolist()]), index)
@@ -96,6 +93,23 @@ class Cells:
 
 def _objects(values: list[Any]) -> Column:
     return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _is_text(objects: Column) -> bool:
+    return bool(pd.api.types.infer_dtype(objects, skipna=False) == "string")
+
+
+def _numbered(objects: Column) -> tuple[Ints, Column]:
+    """Each cell's place among the values. Text that seldom repeats, such as claim numbers, is not searched."""
+    if len(objects) > _SAMPLE and _is_text(objects) and len(set(objects[:_SAMPLE])) == _SAMPLE:
+        return np.arange(len(objects)), objects
+    try:
+        index, values = pd.factorize(objects)
+    except TypeError:  # lists and the like, which no field can hold
+        index, values = pd.factorize(_objects([str(value) for value in objects]))
+    if (missing := index < 0).any():
+        index[missing], values = len(values), np.append(values, _objects([""]))
+    return index, values
 
 
 def _with_truths_apart(objects: Column, index: Ints, values: Column) -> tuple[Ints, Column]:
