@@ -124,7 +124,7 @@ def of_review(review: Review) -> list[Block]:
         *blocks,
         *(str(p) for p in review.found.of("note") if "newer edition" in p.fault),
         *_unread(review.found),
-        *warnings(review.found, valuation, review.other_tables),
+        *warnings(review.found, valuation, review.other_tables.intersection(review.tables["table"])),
     ]
 
 
