@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
 from math import factorial
+from operator import mul
 from typing import Any, ClassVar, Literal, overload
 
 import numpy as np
@@ -28,6 +31,8 @@ from survival.tables.table import Table
 from survival.tables.uncertainty import root_of
 
 Derivatives = tuple[float, Floats, Floats]
+# This many terms of exp(x)'s series are exact to rounding while x is this small.
+_TERMS, _NEARLY_FLAT = 16, 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -144,29 +149,42 @@ class _Likelihood:
         self.unit = float(np.concatenate([spells.entry, spells.exit]).std())
         self.at_death = (spells.exit[spells.event] - self.centre) / self.unit
         self.deaths = spells.weight[spells.event]
-        self.start = (spells.entry - self.centre) / self.unit
-        self.width = (spells.exit - spells.entry) / self.unit
-        self.years = spells.weight * (spells.exit - spells.entry)
-        self.crude_force = spells.deaths / float(self.years.sum())
+        self.years = float(spells.weight @ (spells.exit - spells.entry))
+        self.crude_force = spells.deaths / self.years
+        # An integral over the time at risk is its antiderivative at each exit, less that at each entry.
+        self.edges = (np.concatenate([spells.exit, spells.entry]) - self.centre) / self.unit
+        self.signs = np.concatenate([spells.weight, -spells.weight]) * self.unit
+        self.farthest = float(np.abs(self.edges).max())
 
     def __call__(self, constant: float, level: float, slope: float) -> Derivatives:
         """The value, gradient and Hessian in (A, a, b)."""
-        z, start, width = self.at_death, self.start, self.width
+        z = self.at_death
         rising = np.exp(level + slope * z)
         force = constant + rising
         first = np.array([np.ones_like(z), rising, rising * z]) / force
-        mean, tilted, twice_tilted = _exponential_moments(slope * width)
-        at_entry = self.years * np.exp(level + slope * start)
-        expected = [
-            at_entry @ mean,
-            at_entry @ (start * mean + width * tilted),
-            at_entry @ (start**2 * mean + 2 * start * width * tilted + width**2 * twice_tilted),
-        ]
+        expected = self._integrals(level, slope)
         excess = [self.deaths @ (first[1] * z**power) - expected[power] for power in range(3)]
         hessian = -(first * self.deaths) @ first.T
         hessian[1:, 1:] += [excess[:2], excess[1:]]
-        value = self.deaths @ np.log(force) - constant * self.years.sum() - expected[0]
-        return float(value), np.array([self.deaths @ first[0] - self.years.sum(), *excess[:2]]), hessian
+        value = self.deaths @ np.log(force) - constant * self.years - expected[0]
+        return float(value), np.array([self.deaths @ first[0] - self.years, *excess[:2]]), hessian
+
+    def _integrals(self, level: float, slope: float) -> Floats:
+        """Of z**k * exp(level + slope * z) over the time at risk, for k = 0, 1 and 2."""
+        if abs(slope) * self.farthest < _NEARLY_FLAT:  # the antiderivatives would cancel, so a series takes over
+            terms = np.array([slope**n / factorial(n) for n in range(_TERMS)])
+            return np.asarray(np.exp(level) * np.correlate(self._moments, terms))
+        at_edges = self.signs * np.exp(level + slope * self.edges)
+        plain = at_edges.sum() / slope
+        once = (at_edges @ self.edges - plain) / slope
+        twice = (at_edges @ self.edges**2 - 2 * once) / slope
+        return np.array([plain, once, twice])
+
+    @cached_property
+    def _moments(self) -> Floats:
+        """The integrals of z**0, z**1 and so on over the time at risk."""
+        powers = accumulate([self.edges] * (_TERMS + 2), mul)
+        return np.array([self.signs @ power / n for n, power in enumerate(powers, 1)])
 
     def gompertz(self, point: Floats) -> Derivatives:
         value, gradient, hessian = self(0.0, *point)
@@ -179,19 +197,6 @@ class _Likelihood:
         hessian = hessian * np.outer(stretch, stretch)
         hessian[0, 0] += gradient[0] * stretch[0]
         return value, gradient * stretch, hessian
-
-
-def _exponential_moments(rate: Floats) -> list[Floats]:
-    """The integrals of u**k * exp(rate * u) over (0, 1), for k = 0, 1, 2."""
-    small = np.abs(rate) < 0.01  # where the recursion would cancel, a series takes over
-    safe, tiny = np.where(small, 1.0, rate), rate[small]
-    grown = np.exp(safe)
-    moments = [np.expm1(safe) / safe]
-    for power in (1, 2):
-        moments.append((grown - power * moments[-1]) / safe)
-    for power, moment in enumerate(moments):
-        moment[small] = np.polyval([1 / (factorial(n) * (n + power + 1)) for n in range(6, -1, -1)], tiny)
-    return moments
 
 
 @dataclass(frozen=True, eq=False)

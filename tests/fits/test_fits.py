@@ -1,7 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from made_up import AS_OF, BASIS, TRUTH, WORKER, as_histories, draw_spells
+from statsmodels.tools.numdiff import approx_hess3
 
 import reserving
 import survival
@@ -204,3 +206,31 @@ def test_the_benefit_can_be_a_covariate_and_a_value_far_outside_the_data_is_refu
     assert reserving.value_claim(yearly, basis).reserve == pytest.approx(reserving.value_claim(WORKER, basis).reserve)
     with pytest.raises(reserving.InputError, match="far outside"):
         reserving.value_claim({**WORKER, "weekly_benefit": 9999}, basis)
+
+
+@pytest.mark.parametrize("growth", [0.002, 0.09])
+def test_gompertz_s_fit_and_errors_are_those_of_poisson_regression_on_short_spells(growth):
+    """Each spell is a day, too short for the force to change within it."""
+    ages, days = np.arange(30.0, 90.0), np.full(60, 1e7)
+    deaths = np.round(days / 365 * 0.02 * np.exp(growth * (ages - 60)) * (1 + 0.03 * np.sin(ages)))
+    at_risk = pd.DataFrame({"entry": ages - 0.5 / 365, "exit": ages + 0.5 / 365, "event": 0, "weight": days})
+    died = pd.DataFrame({"entry": ages - 1e-5, "exit": ages, "event": 1, "weight": deaths})
+    ours = survival.gompertz(pd.concat([at_risk, died]), weights="weight")
+    theirs = sm.GLM(deaths, sm.add_constant(ages), sm.families.Poisson(), exposure=days / 365).fit()
+    np.testing.assert_allclose(np.log(ours.params), theirs.params, atol=1e-5)
+    np.testing.assert_allclose(ours.std_errors / ours.params, theirs.bse, rtol=1e-5)
+
+
+def test_makeham_s_errors_come_from_the_curvature_of_the_likelihood():
+    spells = draw_spells(4_000, 2)
+    fit, died = survival.makeham(spells), spells["exit"][spells["event"] == 1]
+
+    def log_likelihood(logs):
+        a, b, c = np.exp(logs)
+        hazard = a * (spells["exit"] - spells["entry"]) + b * (c ** spells["exit"] - c ** spells["entry"]) / np.log(c)
+        return np.log(a + b * c**died).sum() - hazard.sum()
+
+    logs = np.log(fit.params.to_numpy())
+    curvature = -approx_hess3(logs, log_likelihood, epsilon=np.array([1e-3, 1e-3, 1e-5]))
+    assert fit.log_likelihood == pytest.approx(log_likelihood(logs), rel=1e-12)
+    np.testing.assert_allclose(fit.std_errors / fit.params, np.sqrt(np.diag(np.linalg.inv(curvature))), rtol=1e-3)
