@@ -221,7 +221,7 @@ class _Block:
         streams = piece.book.streams
         own = slice(*np.searchsorted(streams.claim, (claims[0], claims[-1] + 1)))
 
-        settlement = piece.decrements.settlement if len(piece.decrements.settlers(streams.take(own))) else None
+        settlement = piece.decrements.settlement if (streams.settler[own] != NOBODY).any() else None
         if settlement is not None:
             settlers = book().settlers
             ended, cut = settlement_times(settlement.take(settlers), entropies, self.trials)
