@@ -5,7 +5,8 @@ import numpy as np
 from survival.arrays import Floats, Ints
 
 DAYS_PER_YEAR = 365.25
-_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+# From 1 March of the year 0 to 1 January 1970; and in 400 years, after which the calendar repeats.
+_BEFORE_1970, _IN_400_YEARS = 719_468, 146_097
 
 
 def year_of(days: Floats) -> Floats:
@@ -15,12 +16,18 @@ def year_of(days: Floats) -> Floats:
 
 def add_years(days: Floats | float, years: Floats | Ints | float) -> Floats:
     """The same day of the month, whole `years` on; 29 February becomes the 28th where it must."""
-    given = np.nan_to_num(np.asarray(days)).astype(np.int64).astype("M8[D]")
-    month = given.astype("M8[M]")
-    moved = month + 12 * np.nan_to_num(np.asarray(years)).astype(np.int64) * _MONTH
-    last_day = (moved + _MONTH).astype("M8[D]") - _DAY
-    result = np.minimum(moved.astype("M8[D]") + (given - month.astype("M8[D]")), last_day)
-    return np.where(np.isnan(np.asarray(days + years, dtype=float)), np.nan, result.astype(np.int64))
+    blank = ~np.isfinite(days + years)
+    given, years_on = (np.where(blank, 0, number).astype(np.int64) for number in (days, years))
+    # Years are counted from March, so that a leap day is the last of its year.
+    year = (given + _BEFORE_1970 + 2) * 400 // _IN_400_YEARS
+    year -= _first_of_march(year) > given
+    moved = given - _first_of_march(year) + _first_of_march(year + years_on)
+    return np.where(blank, days + years + 0.0, np.minimum(moved, _first_of_march(year + years_on + 1) - 1))
+
+
+def _first_of_march(year: Ints) -> Ints:
+    day: Ints = 365 * year + year // 4 - year // 100 + year // 400 - _BEFORE_1970
+    return day
 
 
 def years_between(since: Floats, until: Floats | float) -> Floats:

@@ -3,12 +3,14 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 import pytest
 from made_up import AS_OF, BASIS, WIDOW, WORKER, child
 
 import reserving
 import survival
+from survival.dates import add_years
 
 FLAT = replace(BASIS, medical_trend=0)
 
@@ -143,3 +145,11 @@ def test_a_family_of_21_children_is_paid_its_total_until_fewer_than_the_laws_las
         for n in range(21)
     ]
     assert reserving.value(rows, BASIS).totals["indemnity"] == pytest.approx((900 + 210) * 1461 / 7)
+
+
+@pytest.mark.parametrize("years", [-100, -1, 0, 1, 4, 77])
+def test_whole_years_on_is_the_same_day_of_the_month_for_every_day_of_three_centuries(years):
+    dates = pd.date_range("1850-01-01", "2150-12-31")
+    days, later = ((each - pd.Timestamp("1970-01-01")).days for each in (dates, dates + pd.DateOffset(years=years)))
+    np.testing.assert_array_equal(add_years(days.to_numpy(float), years), later)
+    assert np.isnan(add_years(np.nan, years)) and np.isnan(add_years(0.0, np.nan))

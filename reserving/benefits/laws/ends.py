@@ -57,8 +57,7 @@ def _day(under: Applied, end: End, fits: Flags, day_of_total: DayOfTotal | None)
         under.gap("start unknown", fits & (end.since == "start") & ~rows.records.given("start_date"))
         whole = under.law.format == 1 or not end.years % 1
         since = _since(rows, end.since)
-        later = add_years(np.where(np.isinf(since), 0.0, since), end.years)
-        return np.where(np.isinf(since), since, later) if whole else since + end.years * DAYS_PER_YEAR
+        return add_years(since, end.years) if whole else since + end.years * DAYS_PER_YEAR
     if end.worker_age:
         born = _worker_born(rows)
         under.gap("worker's age unknown", fits & np.isnan(born))
