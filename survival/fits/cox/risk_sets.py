@@ -1,7 +1,6 @@
 """Who is at risk at each event time, arranged so that sums over risk sets are cumulative sums."""
 
 import numpy as np
-from scipy import sparse
 
 from survival.arrays import Floats, Ints
 from survival.exposure.spells import Spells
@@ -43,7 +42,9 @@ class RiskSets:
 
     def sum_at_risk(self, risk: Floats, values: Floats) -> Floats:
         """The sum of risk * values (a row a spell) over each event time's risk set."""
-        changes = sparse.csc_array(
+        from scipy.sparse import csc_array
+
+        changes = csc_array(
             (self._signs * np.repeat(risk, 2), self._joins, np.arange(0, len(self._joins) + 1, 2)),
             shape=(len(self.times) + 1, len(risk)),
         )
