@@ -60,7 +60,9 @@ def sensitivities(valuation: Valuation, own: Mapping[str, Scenario]) -> pd.DataF
 def scenario_reserve(valuation: Valuation, scenario: Scenario) -> Floats:
     """The total reserve, undiscounted and discounted."""
     (portfolio, decrements), basis = under_scenario(valuation, scenario), scenario.basis
-    return valued(valuation).again(portfolio.book(basis), decrements, basis.economy)
+    own, shifts = valuation.basis, scenario.cola_shift or scenario.trend_shift
+    pays_alike = not shifts and basis.changed(interest=own.interest, table=own.table) == own
+    return valued(valuation).again(valuation.book if pays_alike else portfolio.book(basis), decrements, basis.economy)
 
 
 def valued(valuation: Valuation) -> Valued:
@@ -68,9 +70,9 @@ def valued(valuation: Valuation) -> Valued:
 
 
 def prepared_for(valuation: Valuation, basis: Assumptions, skip_invalid: bool = False) -> Portfolio:
-    """The valuation's claims on another basis. Interest, trend and the table change none of their terms."""
+    """The valuation's claims on another basis. Interest, trend and the tables change none of their terms."""
     own, portfolio = valuation.basis, replace(valuation.portfolio, skipped=())
-    if basis.moved_to(own, "interest_rate").moved_to(own, "medical_trend").changed(table=own.table) == own:
+    if basis.moved_to(own, "interest_rate").moved_to(own, "medical_trend").moved_to(own, "table") == own:
         portfolio = portfolio if basis.table is own.table else replace(portfolio, kept={})
         with suppress(LivesError):  # preparing them again says which claims the table refuses
             portfolio.decrements(basis)

@@ -28,14 +28,14 @@ ByTerm = Mapping[int, Floats]
 
 def table_range(valuation: Valuation, basis: Assumptions, level: float) -> pd.DataFrame:
     """The `lower` and `upper` reserve and reserve_pv, which hold the true table's with the chance `level`.
+    `basis` is the valuation's, or that with another table.
 
     The table's errors are normal, and the reserve is smooth in them. So its bounds are its values where the errors
     lie that many standard deviations out, in the direction that moves the undiscounted reserve most.
     """
     if not basis.table.deaths:
         raise InputError(f"table {basis.table.name} was not fitted, so its error is unknown. Use a fit's table.")
-    portfolio = valuation.portfolio
-    book = portfolio.book(basis)
+    portfolio, book = valuation.portfolio, valuation.book
     slopes = _slopes(portfolio, basis, book.streams)
     distance = normal_bound(level) / (np.sqrt(sum(slope @ slope for slope in slopes.values())) or 1.0)
     bounds = {}
