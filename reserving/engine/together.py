@@ -18,7 +18,7 @@ from survival.arrays import Flags, Floats, Ints
 from survival.tables.curves import MAX_AGE
 
 # Claims times years of exits in one ledger.
-_AT_ONCE = 600
+_AT_ONCE = 300
 
 
 def on_one_life(book: Book) -> Flags:

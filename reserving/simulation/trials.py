@@ -42,7 +42,7 @@ BLOCK = 10_000
 DETAILED_TRIALS = 2_000
 # Sums are in whole units, of about a tenth of a cent, so that their order cannot change them.
 UNITS = 1024.0
-_YEARS_AT_ONCE = 12
+_YEARS_AT_ONCE = 20
 _YEARLY = ("gross_by_year", "ceded_by_year", "gross_by_year_finished", "ceded_by_year_finished")
 
 Sums = dict[str, NDArray[np.int64]]
