@@ -1,6 +1,9 @@
 """The auditor's workbook."""
 
+import gc
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 
 import pandas as pd
@@ -38,6 +41,19 @@ _INPUT_KINDS = {"weekly_benefit": "cents", "annual_medical": "cents", "cola": "p
 _INPUT_KINDS |= dict.fromkeys(("age", "rated_age", "mortality_multiple"), "factor")
 
 
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """xlsxwriter keeps an object for each cell. Python would search them for garbage again and again as they grew."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collecting_afterwards()
 def workbook(valuation: Valuation, review: Review | None = None) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(
