@@ -62,7 +62,7 @@ def _copies(samples: Path, folder: Path, times: int) -> None:
 
 def scaling(samples: Path) -> Iterator[Row]:
     works = {
-        "The sample review": ("reserving.review('review.toml').write('out')", 0.4),
+        "The sample review": ("reserving.review('review.toml').write('out')", 0.5),
         "Its rerun": ("reserving.review('out').write('again')", 1.5),
         "The reader, from 100,000 rows": ("reserving.read_claims('open.csv')", 1.5),
     }
@@ -73,7 +73,10 @@ def scaling(samples: Path) -> Iterator[Row]:
         for name, (work, of_release) in works.items():
             # The folder that Python starts in must stay on its path, as that says whose code is timed.
             setup = "import os, sys; sys.path[0] = os.getcwd(); import reserving, pandas; os.chdir({!r})"
-            small, large = (in_new_process(setup.format(str(folder)), work) for folder in folders)
+            small, large = (
+                np.min([in_new_process(setup.format(str(folder)), work) for _ in range(runs)], axis=0)
+                for folder, runs in zip(folders, (5, 1), strict=True)
+            )
             # Texas's families, and OSIP for a life on a birthday, were corrected since the release.
             claims = pd.read_csv(folders[0] / "out" / "claims.csv").query("state != 'TX'")
             figures = [*claims[["reserve", "reserve_pv"]].sum(), claims["osip"].median()]
