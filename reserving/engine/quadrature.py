@@ -3,10 +3,21 @@
 import numpy as np
 
 from reserving.engine.decrements import Decrements, Exits, exit_nodes
+from reserving.engine.ledger import time_to_cap
 from reserving.engine.schedule import anniversaries, edges_between
-from reserving.model.streams import NOBODY, Streams
+from reserving.model.streams import INDEMNITY, NOBODY, Book, Streams
 from survival.arrays import Floats, Ints
 from survival.tables.curves import MAX_AGE
+
+
+def exit_matters_until(book: Book, life: Ints, decrements: Decrements) -> Floats:
+    """For each claim, the time after which the exit of its `life` changes nothing: its last end, or its cap."""
+    streams, until = book.streams, np.zeros(len(book))
+    np.maximum.at(until, streams.claim, streams.end)
+    outlasts_cap = np.bincount(streams.claim, (streams.line != INDEMNITY) | (streams.after != NOBODY), len(book)) > 0
+    if (capped := np.flatnonzero(np.isfinite(book.cap) & ~outlasts_cap)).size:
+        until[capped] = np.minimum(until[capped], time_to_cap(book.take(capped)))
+    return np.minimum(until, MAX_AGE - decrements.curves.age[life])
 
 
 def weighted_exits(streams: Streams, life: Ints, until: Floats, decrements: Decrements) -> tuple[Exits, Floats]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from reserving.engine.decrements import Decrements, Exits, lives_of
 from reserving.engine.ledger import CLOSE, Ledger
-from reserving.engine.quadrature import weighted_exits
+from reserving.engine.quadrature import exit_matters_until, weighted_exits
 from reserving.engine.sobol import COPIES, DIGITS, FEW_DIMENSIONS, shifted_points
 from reserving.engine.tally import Prices
 from reserving.model.rates import MEASURES, NOMINAL, Economy
@@ -70,7 +70,7 @@ def scenarios(
     # A settlement that stops just what the one life's death does is more of the same.
     like_death = len(settlers) == len(lives) == 1 and np.array_equal(streams.settler == NOBODY, streams.life == NOBODY)
     if len(lives) < 2 and (like_death or not len(settlers)) and not outlasts_wedding(streams, len(book)).any():
-        exits, weights = _one_life(streams, decrements, lives) if len(lives) else (Exits.never(), np.ones(1))
+        exits, weights = _one_life(book, decrements, lives) if len(lives) else (Exits.never(), np.ones(1))
         ledger = Ledger.of(book, exits, prices, CLOSE)
         exact = Scenarios(lambda _: ledger, 1, weights)
         return exact, exact
@@ -199,7 +199,7 @@ class _Draws:
         return exits, weights
 
 
-def _one_life(streams: Streams, decrements: Decrements, lives: Ints) -> tuple[Exits, Floats]:
-    until = np.minimum(MAX_AGE - decrements.curves.age[lives], max(streams.end.max(), 0.0))
+def _one_life(book: Book, decrements: Decrements, lives: Ints) -> tuple[Exits, Floats]:
+    streams, until = book.streams, exit_matters_until(book, lives, decrements).max(keepdims=True)
     exits, weights = weighted_exits(replace(streams, claim=0 * streams.claim), lives, until, decrements)
     return exits, weights[0]

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from reserving.engine.decrements import Decrements
-from reserving.engine.ledger import CLOSE, Ledger, time_to_cap
-from reserving.engine.quadrature import weighted_exits
+from reserving.engine.ledger import CLOSE, Ledger
+from reserving.engine.quadrature import exit_matters_until, weighted_exits
 from reserving.engine.scenarios import outlasts_wedding
 from reserving.engine.tally import Prices
 from reserving.model.rates import MEASURES, YEARS, Economy
-from reserving.model.streams import INDEMNITY, NOBODY, Book, Streams
+from reserving.model.streams import NOBODY, Book, Streams
 from survival.arrays import Flags, Floats, Ints
-from survival.tables.curves import MAX_AGE
 
 # Claims times years of exits in one ledger.
 _AT_ONCE = 300
@@ -38,11 +37,8 @@ def ledgers(
     if not claims.size:
         return
     book = book.take(claims)
-    life, last_end = _life_of(book.streams, len(book)), np.zeros(len(book))
-    np.maximum.at(last_end, book.streams.claim, book.streams.end)
-    until = np.minimum(last_end, MAX_AGE - decrements.curves.age[life])
-    if np.isfinite(book.cap).all() and np.all(book.streams.line == INDEMNITY):
-        until = np.minimum(until, time_to_cap(book))  # once the cap is paid, an exit changes nothing
+    life = _life_of(book.streams, len(book))
+    until = exit_matters_until(book, life, decrements)
     # Those who may remarry need twice the paths, and streams are quickest to add up if each claim has one of a kind.
     weds, stepped, streams = (
         np.bincount(book.streams.claim, each) for each in (book.streams.remarries, book.streams.stepped, None)

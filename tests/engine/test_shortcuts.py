@@ -108,11 +108,15 @@ def test_claims_on_one_life_cede_together_what_each_cedes_alone(monkeypatch):
     valuation = reserving.value([*widows, certain], BASIS)
     given = valuation.book, valuation.portfolio.cover, valuation.gross.reserve, valuation.decrements, BASIS.economy
     monkeypatch.setattr(ceded, "_on_scenarios", None)
-    together = ceded.cede(*given)
-    alone = valuation.layered.owed.loss
+    lines = np.arange(6)[:, None]
+    together = ceded.cede(*given, lines)
+    monkeypatch.undo()
+    monkeypatch.setattr(ceded, "on_one_life", lambda book: np.zeros(len(book), dtype=bool))
+    alone = ceded.cede(*given, lines)
     assert np.count_nonzero(alone.by_claim[0]) == 5
     for figure in ("by_layer", "chance", "time"):
         np.testing.assert_allclose(getattr(together, figure), getattr(alone, figure), rtol=1e-9)
+    np.testing.assert_allclose(together.by_year, alone.by_year, rtol=1e-9, atol=1e-6)
 
 
 @pytest.mark.parametrize("dimensions", [2, 6, 8])
