@@ -1,12 +1,15 @@
 """Writing text, grids and formulas down a worksheet."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
+from reserving.reports import long_listings
 from reserving.reports.blocks import Grid, cell_text, title_of
+from reserving.reports.long_listings import Cells, is_plain
 
 MOST_ROWS = 1_048_576
 _LONGEST_TEXT = 32_767
@@ -54,6 +57,7 @@ class Sheet:
         self.cells, self.styles, self.name, self.row = book.add_worksheet(name), styles, name, 0
         self._widths: dict[int, float] = {}
         self._lines: dict[int, int] = {}
+        self.long_listing: Sequence[Cells] = ()  # the columns whose middle rows are still to be written
         self.cells.hide_gridlines(2)
         self.cells.set_landscape()
         self.cells.fit_to_pages(1, 0)
@@ -94,7 +98,7 @@ class Sheet:
         self.cells.set_row(self.row, 30)
         self.row += 1
 
-    def grid(self, grid: Grid, raw_headers: bool = False) -> int:
+    def grid(self, grid: Grid, raw_headers: bool = False, is_listing: bool = False) -> int:
         """Write the grid, as much as fits, with its totals as formulas. Returns its first row of data."""
         frame, room = grid.frame, max(MOST_ROWS - self.row - 4, 0)
         kinds = [grid.kind(name) for name in frame.columns]
@@ -104,11 +108,15 @@ class Sheet:
         first, whole = self.row, len(frame) <= room
         shown = frame if whole else frame.iloc[:room]
         self.row += len(shown)
-        for column, ((name, values), kind) in enumerate(zip(shown.items(), kinds, strict=True)):
-            if kind == "text":
-                self._texts(first, column, values)
-            else:
-                self._numbers(first, column, values, kind)
+        columns = [_cells(values, kind) for (_, values), kind in zip(shown.items(), kinds, strict=True)]
+        rows: Sequence[int] = range(len(shown))
+        if is_listing and len(shown) >= long_listings.LEAST_ROWS and all(plain for *_, plain in columns):
+            self.long_listing, rows = [cells for cells, *_ in columns], (0, len(shown) - 1)
+        for column, ((name, values), kind, (cells, longest, _)) in enumerate(
+            zip(shown.items(), kinds, columns, strict=True)
+        ):
+            self._column(first, column, cells, kind, rows, wrapped=kind == "text" and longest > _WIDEST)
+            self.fit(column, longest)
             if grid.total and whole and len(frame):
                 if grid.sums(name):
                     total, above = values.sum(), xl_range(first, column, self.row - 1, column)
@@ -126,36 +134,51 @@ class Sheet:
         self.row += grid.total or not whole
         return first
 
-    def _texts(self, first: int, column: int, values: "pd.Series[Any]") -> None:
-        given = values.to_numpy(dtype=object)
-        known = np.flatnonzero(pd.notna(given))
-        texts = [cell_text(value, "text") for value in given[known]]
-        longest = max(map(len, texts), default=0)
-        for row, text in zip((first + known).tolist(), texts, strict=True):
-            style = self.styles.wrapped if longest > _WIDEST else self.styles.of["text"] if text else None
-            self.text(row, column, text, style)
-            if len(text) > _WIDEST:
-                self._lines[row] = max(self._lines.get(row, 1), 1 + len(text) // _WIDEST)
-                self.cells.set_row(row, min(15 * self._lines[row], 400))
-        self.fit(column, longest)
-
-    def _numbers(self, first: int, column: int, values: "pd.Series[Any]", kind: str) -> None:
-        # Excel counts days from 30 December 1899.
-        given = (values - pd.Timestamp("1899-12-30")).dt.days if kind == "date" else values
-        numbers = given.to_numpy(dtype=float, na_value=np.nan)
-        known, style = np.flatnonzero(~np.isnan(numbers)), self.styles.of[kind]
-        for row, number in zip((first + known).tolist(), numbers[known].tolist(), strict=True):
-            self.cells.write_number(row, column, number, style)
-        self.fit(column, 10 if kind == "date" else len(cell_text(-np.abs(numbers[known]).max(initial=0), kind)))
+    def _column(self, first: int, column: int, cells: Cells, kind: str, rows: Sequence[int], wrapped: bool) -> None:
+        """Write those `rows` of the cells."""
+        style = self.styles.wrapped if wrapped else self.styles.of[kind]
+        for at in rows:
+            row, cell = first + at, cells[at]
+            if isinstance(cell, str):
+                self.text(row, column, cell, style)
+                if len(cell) > _WIDEST:
+                    self._lines[row] = max(self._lines.get(row, 1), 1 + len(cell) // _WIDEST)
+                    self.cells.set_row(row, min(15 * self._lines[row], 400))
+            elif cell is not None:
+                self.cells.write_number(row, column, cell, style)
+            elif self.long_listing:
+                self.cells.write_blank(row, column, None, style)
 
     def listing(self, grid: Grid) -> None:
-        """A grid that fills the sheet, under the CSV file's own headers."""
-        self.grid(grid, raw_headers=True)
+        """A grid that fills the sheet, under the CSV file's own headers. The book must then be `finished`."""
+        self.grid(grid, raw_headers=True, is_listing=True)
         self.cells.freeze_panes(1, 1)
         self.cells.repeat_rows(0)
         if not grid.total:
             self.cells.autofilter(0, 0, min(len(grid.frame), MOST_ROWS - 4), len(grid.frame.columns) - 1)
 
 
+def _cells(values: "pd.Series[Any]", kind: str) -> tuple[Cells, int, bool]:
+    """A column's cells, the length of the longest, and whether all are plain enough for a long listing."""
+    if kind == "text":
+        given = values.to_numpy(dtype=object)
+        texts = [(known and cell_text(value, kind)) or "" for value, known in zip(given, pd.notna(given), strict=True)]
+        longest = max(map(len, texts), default=0)
+        return [text or None for text in texts], longest, longest <= _WIDEST and is_plain(" ".join(texts))
+    # Excel counts days from 30 December 1899.
+    days_or_amounts = (values - pd.Timestamp("1899-12-30")).dt.days if kind == "date" else values
+    numbers = days_or_amounts.to_numpy(dtype=float, na_value=np.nan)
+    blank = np.isnan(numbers)
+    longest = 10 if kind == "date" else len(cell_text(-np.abs(numbers[~blank]).max(initial=0), kind))
+    return np.where(blank, np.array(None), numbers).tolist(), longest, not np.isinf(numbers).any()
+
+
 def cell(row: int, column: int) -> str:
     return str(xl_rowcol_to_cell(row, column))
+
+
+def finished(content: bytes, sheets: Sequence[Sheet]) -> bytes:
+    """A closed workbook, given all its sheets, with their long listings filled in."""
+    return long_listings.filled(
+        content, {at: sheet.long_listing for at, sheet in enumerate(sheets) if sheet.long_listing}
+    )

@@ -1,9 +1,6 @@
 """The auditor's workbook."""
 
-import gc
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 
 import pandas as pd
@@ -41,21 +38,8 @@ _INPUT_KINDS = {"weekly_benefit": "cents", "annual_medical": "cents", "cola": "p
 _INPUT_KINDS |= dict.fromkeys(("age", "rated_age", "mortality_multiple"), "factor")
 
 
-@contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """xlsxwriter keeps an object for each cell. Python would search them for garbage again and again as they grew."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collecting_afterwards()
 def workbook(valuation: Valuation, review: Review | None = None) -> bytes:
-    content = io.BytesIO()
+    content, made = io.BytesIO(), list[Sheet]()
     with xlsxwriter.Workbook(
         content, {"in_memory": True, "nan_inf_to_errors": True, "use_zip64": len(valuation.book) > 500_000}
     ) as book:
@@ -64,7 +48,8 @@ def workbook(valuation: Valuation, review: Review | None = None) -> bytes:
         styles = Styles(book)
 
         def sheet(name: str) -> Sheet:
-            return Sheet(book, styles, name)
+            made.append(Sheet(book, styles, name))
+            return made[-1]
 
         _summary(sheet("Summary"), valuation, review)
         if review and review.booking:
@@ -96,7 +81,7 @@ def workbook(valuation: Valuation, review: Review | None = None) -> bytes:
         _basis(sheet("Basis"), valuation, bool(review and review.booking))
         sheet("Problems").listing(Grid((review or valuation).problems))
         write_audit(sheet, valuation, review.audit if review else Sample())
-    return content.getvalue()
+    return sheets.finished(content.getvalue(), made)
 
 
 def audit_workbook(valuation: Valuation, sample: Sample) -> bytes:
