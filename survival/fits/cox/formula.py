@@ -25,13 +25,16 @@ Term = dict[str, Factor]  # its factors, by their text
 
 
 def parse_terms(formula: str) -> list[Term]:
-    from formulaic import Formula
-    from formulaic.errors import FormulaicError
-
     if not isinstance(formula, str) or "~" in formula or "|" in formula:
         raise FitError(f'a formula is the right-hand side alone, such as "age + sex". {_ALLOWED}')
     if formula.count("*") > _MOST_CROSSINGS + 2 * formula.count("I(") or re.search(r"(\*\*|\^)\s*\d\d", formula):
         raise FitError(f'formula "{formula}" has too many interactions. Name the ones you need with ":".')
+    names = [name.strip() for name in formula.split("+")]
+    if all(name.isascii() and name.isidentifier() for name in names):  # most formulas need no parser loaded
+        return [{name: Factor(name)} for name in dict.fromkeys(names)]
+    from formulaic import Formula
+    from formulaic.errors import FormulaicError
+
     try:
         parsed = Formula(formula.strip() or "1")
     except (FormulaicError, SyntaxError, ValueError, LookupError, TypeError, RecursionError):
