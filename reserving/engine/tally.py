@@ -113,10 +113,8 @@ class Tally:
     def around_years(self) -> Column:
         """For each year and row, the totals at its start and end by measure: 16 bytes that one look-up fetches."""
         tables = [self.at_whole_years(measure) for measure in MEASURES]
-        around = np.empty((self.years, self._rows, 2 * len(tables)), dtype=np.float32)
-        for year, cells in enumerate(around):
-            cells[:] = np.transpose([table[edge] for edge in (year, year + 1) for table in tables])
-        return around.reshape(-1, 2 * len(tables))
+        around = [*(table[:-1] for table in tables), *(table[1:] for table in tables)]
+        return np.stack(around, axis=-1, dtype=np.float32).reshape(-1, len(around))
 
 
 def _guide(spans: Spans, years: int) -> tuple[Floats, Ints, int]:
