@@ -9,8 +9,8 @@ import posixpath
 import re
 import zipfile
 from functools import lru_cache
+from html import escape
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape
 
 from python_calamine import CalamineWorkbook
 
@@ -98,7 +98,7 @@ def _is_set(element: ElementTree.Element | None, attribute: str) -> bool:
 def _as_text(cell: re.Match[bytes], text: str) -> bytes:
     """The cell in the same place, holding this text."""
     tag, attributes, value = cell[1], _TYPE.sub(b"", cell[2]), cell[1][:-1] + b"v"
-    return b'<%s%s t="str"><%s>%s</%s></%s>' % (tag, attributes, value, escape(text).encode(), value, tag)
+    return b'<%s%s t="str"><%s>%s</%s></%s>' % (tag, attributes, value, escape(text, quote=False).encode(), value, tag)
 
 
 def _cells_with(attribute: bytes, values: bytes) -> re.Pattern[bytes]:
