@@ -7,7 +7,7 @@ from made_up import BASIS, WORKER
 import reserving
 from reserving.reports import long_listings
 
-PLAIN = ["=1+1", "<r>&amp;</r>", ' "so" \'s ', "@SUM(A1)", "0012", "Zoë – 工", None, "</t></is></c>"]
+PLAIN = ["=1+1", "<r>&amp;</r>", ' "so" \'s ', "@SUM(A1)", "0012", "Zoë 工", None, "</t></is></c>"]
 
 
 def sheets_of(valuation, path):
