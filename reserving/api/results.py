@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, cast
 import pandas as pd
 
 from reserving.api.basis import Basis, scenario
+from reserving.api.garbage import young_garbage_only
 from reserving.api.warning import warn, warn_of
 from reserving.model.problems import InputError
 from reserving.model.units import checked_kind, checked_mapping, checked_number
@@ -177,6 +178,7 @@ class Review(Displayed, contents.Review):
     valuation: Valuation
     _summary = summaries.of_review
 
+    @young_garbage_only
     def write(self, folder: str | PathLike[str]) -> None:
         """Write the review's folder, whole or not at all.
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from reserving.api.basis import with_reading
 from reserving.api.booking import booking_of_review
+from reserving.api.garbage import young_garbage_only
 from reserving.api.portfolios import one_file
 from reserving.api.priors import roll_from_prior
 from reserving.api.results import Comparison, FlynnReserve, MedicalStudy, Review, Valuation
@@ -31,6 +32,7 @@ from survival.origins import traced
 
 
 @traced
+@young_garbage_only
 def review(
     path: str | PathLike[str], *, skip_invalid: bool = False, workers: int = 1, progress: Progress | None = None
 ) -> Review:

@@ -1,4 +1,5 @@
 import errno
+import gc
 import hashlib
 import json
 import os
@@ -270,3 +271,11 @@ def test_the_workbook_recalculated_by_libreoffice_equals_the_engine(sample_revie
             [stored[sheet][at].value for sheet, at in cells], rel=1e-9, abs=1e-5
         )
         assert (done["Worked claim"]["B10"].value, done["Worked claim"]["C10"].value) == (0, 0)
+
+
+def test_a_review_leaves_the_garbage_collector_as_it_found_it(tmp_path):
+    before = gc.get_threshold()
+    reserving.review(small_review(tmp_path)).write(tmp_path / "out")
+    with pytest.raises(reserving.InputError):
+        reserving.review(tmp_path / "missing.toml")
+    assert gc.get_threshold() == before
