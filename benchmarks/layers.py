@@ -76,7 +76,8 @@ def layers() -> Iterator[Row]:
 
     yield from towers()
 
-    setup = "import reserving; from benchmarks.layers import *; reserving.value_claim(next(couples()), BASIS)"
+    # The first occurrence of many lives loads scipy's Sobol points.
+    setup = "import reserving; from benchmarks.layers import *; reserving.value(occurrence(4), BASIS)"
     few, many = (
         np.min([in_new_process(setup, f"reserving.value(occurrence({count}), BASIS)") for _ in range(2)], axis=0)
         for count in (20, 200)
