@@ -11,7 +11,7 @@ from reserving.engine.groups import numbered
 from reserving.engine.ledger import Ledger
 from reserving.engine.scenarios import mean, scenarios
 from reserving.engine.settlement import as_paid
-from reserving.engine.together import ledgers, on_one_life, yearly_totals
+from reserving.engine.together import ledgers, on_one_life
 from reserving.model.rates import MEASURES, YEARS, Economy
 from reserving.model.streams import INDEMNITY, LINES, MEDICAL, NOBODY, TERMS, Book, Streams
 from survival.arrays import Floats, Ints
@@ -65,7 +65,7 @@ def project(book: Book, decrements: Decrements, economy: Economy, by_year: bool 
     for claims, ledger, weights in ledgers(indemnity, together, decrements, economy):
         gross.indemnity[:, claims] += [(ledger.total(measure) * weights).sum(axis=1) for measure in MEASURES]
         if by_year:
-            gross.by_year[INDEMNITY] += yearly_totals(ledger, weights)
+            gross.by_year[INDEMNITY] += yearly_means(ledger, weights).sum(axis=1)
     for claim in np.setdiff1d(capped, together):
         one = indemnity.take(np.array([claim]))
         few, enough = scenarios(one, decrements, economy, worth=lambda paid: paid)
@@ -73,7 +73,7 @@ def project(book: Book, decrements: Decrements, economy: Economy, by_year: bool 
         for ledger, weights in enough:
             gross.indemnity[:, claim] += [mean(ledger.total(measure)[0], weights) for measure in MEASURES]
         if by_year or len(decrements.settlers(one.streams)):
-            pattern = sum(yearly_means(ledger, weights, lambda paid, _: paid) for ledger, weights in few)
+            pattern = sum(yearly_means(ledger, weights) for ledger, weights in few)
             flows = settled(spread_like(np.asarray(pattern), gross.indemnity[:, [claim]]), one, decrements, economy)
             gross.indemnity[:, claim] = flows.sum(axis=(1, 2))
             if by_year:
@@ -106,18 +106,23 @@ def sum_by(values: Floats, group: Ints, groups: int) -> Floats:
 
 
 def yearly_means(
-    ledger: Ledger, weights: Floats, part: Callable[[Floats, int], Floats], since: float = 0.0, until: float = np.inf
+    ledger: Ledger,
+    weights: Floats,
+    part: Callable[[Floats, int], Floats] = lambda paid, measure: paid,
+    since: float = 0.0,
+    until: float = np.inf,
 ) -> Floats:
     """The mean, as (measure, claim, year), of some `part` of the claims' payments that moves only between two times."""
     first, last = ledger.economy.last_year(np.array([since, min(until, ledger.horizon.max())])) + np.array([0, 1])
-    at_once, flows = (
-        max(_AT_ONCE // (ledger.claims * weights.shape[-1]), 1),
-        np.zeros((len(MEASURES), ledger.claims, YEARS)),
-    )
-    batches = [slice(year, min(year + at_once, last)) for year in range(first, last, at_once)]
-    for measure in MEASURES if batches else ():
-        running = [mean(part(ledger.by_year_ends(years, measure), measure), weights) for years in batches]
-        flows[measure, :, first:last] = np.diff(np.concatenate(running).T, prepend=0.0)
+    at_once = max(_AT_ONCE // (ledger.claims * weights.shape[-1]), 1)
+    flows = np.zeros((len(MEASURES), ledger.claims, YEARS))
+    for measure in MEASURES:
+        whole, so_far = mean(part(ledger.total(measure), measure), weights), np.zeros(ledger.claims)
+        for years in (slice(year, min(year + at_once, last)) for year in range(first, last, at_once)):
+            running = mean(part(ledger.by_year_ends(years, measure), measure), weights)
+            flows[measure, :, years], so_far = np.diff(running, axis=0, prepend=[so_far]).T, running[-1]
+            if (so_far >= whole * (1 - 1e-12)).all():  # a cap is paid long before the last life ends
+                break
     return flows
 
 

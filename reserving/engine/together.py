@@ -12,7 +12,7 @@ from reserving.engine.ledger import CLOSE, Ledger
 from reserving.engine.quadrature import exit_matters_until, weighted_exits
 from reserving.engine.scenarios import outlasts_wedding
 from reserving.engine.tally import Prices
-from reserving.model.rates import MEASURES, YEARS, Economy
+from reserving.model.rates import Economy
 from reserving.model.streams import NOBODY, Book, Streams
 from survival.arrays import Flags, Floats, Ints
 
@@ -51,20 +51,6 @@ def ledgers(
         part = book.take(batch)
         exits, weights = weighted_exits(part.streams, life[batch], until[batch], decrements)
         yield claims[batch], Ledger.of(part, exits, Prices(economy), CLOSE), weights
-
-
-def yearly_totals(ledger: Ledger, weights: Floats) -> Floats:
-    """What all the claims are expected to pay, as (measure, year)."""
-    flows = np.zeros((len(MEASURES), YEARS))
-    for measure in MEASURES:
-        whole, so_far = (ledger.total(measure) * weights).sum(), 0.0
-        for year in range(YEARS):
-            paid = (ledger.by_year_ends(slice(year, year + 1), measure)[0] * weights).sum()
-            flows[measure, year], so_far = paid - so_far, paid
-            if paid >= whole * (1 - 1e-12):
-                break
-        flows[measure, year] += whole - so_far
-    return flows
 
 
 def _life_of(streams: Streams, claims: int) -> Ints:
