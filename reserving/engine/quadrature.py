@@ -20,18 +20,17 @@ def exit_matters_until(book: Book, life: Ints, decrements: Decrements) -> Floats
     return np.minimum(until, MAX_AGE - decrements.curves.age[life])
 
 
-def weighted_exits(streams: Streams, life: Ints, until: Floats, decrements: Decrements) -> tuple[Exits, Floats]:
+def weighted_exits(book: Book, life: Ints, until: Floats, decrements: Decrements) -> tuple[Exits, Floats]:
     """Each claim's `life`: its deaths before `until`, its lasting that long, and its remarriages; and their chances.
 
     The streams are in order of claim. A settlement counts as a death.
     """
-    count, today = len(life), np.zeros(len(life))
-    weds_until, settler = np.zeros(count), np.full(count, NOBODY)
+    streams, count = book.streams, len(book)
+    today, weds_until = np.zeros(count), np.zeros(count)
     np.maximum.at(weds_until, streams.claim, np.where(streams.remarries, streams.weds_until, 0.0))
-    np.maximum.at(settler, streams.claim, streams.settler)
     weds = weds_until > 0
     status = decrements.status(Streams.of(count, life=life, remarries=weds, weds_until=weds_until))
-    held = decrements.settlement and decrements.settlement.take(settler).held
+    held = decrements.settlement and decrements.settlement.take(book.settlers).held
 
     # The cuts fall wherever a force changes, or what a lifetime costs bends or jumps. A dowry jumps at each COLA.
     first_step = streams.first_step[np.searchsorted(streams.claim, np.arange(count))] * weds

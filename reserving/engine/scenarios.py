@@ -201,5 +201,6 @@ class _Draws:
 
 def _one_life(book: Book, decrements: Decrements, lives: Ints) -> tuple[Exits, Floats]:
     streams, until = book.streams, exit_matters_until(book, lives, decrements).max(keepdims=True)
-    exits, weights = weighted_exits(replace(streams, claim=0 * streams.claim), lives, until, decrements)
+    as_one_claim = Book(replace(streams, claim=0 * streams.claim), np.array([np.inf]))
+    exits, weights = weighted_exits(as_one_claim, lives, until, decrements)
     return exits, weights[0]

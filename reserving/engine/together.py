@@ -49,7 +49,7 @@ def ledgers(
     for batch in np.split(order, np.flatnonzero(full | (np.diff(kind[order]) != 0)) + 1):
         batch = batch[np.argsort(life[batch])]
         part = book.take(batch)
-        exits, weights = weighted_exits(part.streams, life[batch], until[batch], decrements)
+        exits, weights = weighted_exits(part, life[batch], until[batch], decrements)
         yield claims[batch], Ledger.of(part, exits, Prices(economy), CLOSE), weights
 
 
