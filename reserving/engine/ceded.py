@@ -61,6 +61,14 @@ class Ceded:
         lines, which = np.unique(line, return_inverse=True)
         self.by_year[:, lines] += (which == np.arange(len(lines))[:, None]).astype(float) @ flows
 
+    def record(self, column: int, line: Ints, flows: Floats) -> None:
+        """Count one layer's cash flows, which are (measure, claim, year), and keep them as each claim's own."""
+        self.count_on(line[:, column], flows)
+        if not self.own_years:
+            self.own_years.update(enumerate(np.zeros((len(line), len(MEASURES), line.shape[1], YEARS))))
+        for claim, own in self.own_years.items():
+            own[:, column] = flows[:, claim]
+
     def include(self, claims: Ints, theirs: "Ceded") -> None:
         self.by_layer[:, claims] = theirs.by_layer
         self.by_year[:, : theirs.by_year.shape[1]] += theirs.by_year
@@ -107,7 +115,6 @@ def _on_one_path(book: Book, cover: Cover, decrements: Decrements, economy: Econ
     """What has been paid by any date is known, if payments still run. So a layer is a window in time."""
     ledger, streams = Ledger.of(book, Exits.never(), Prices(economy), EXACT), book.streams
     layers, ceded = cessions(ledger, cover), Ceded.nothing(cover, _count(line))
-    own_years = np.zeros((*ceded.by_layer.shape, YEARS)) if line is not None and len(book) <= _FEW_CLAIMS else None
     example = np.zeros(len(cover.share), dtype=np.intp)
     example[cover.occurrence[streams.claim]] = np.arange(len(streams))
 
@@ -132,10 +139,9 @@ def _on_one_path(book: Book, cover: Cover, decrements: Decrements, economy: Econ
         share = layer.share * ((layer.top.time > layer.below.time)[cover.occurrence] | (layer.ceded[NOMINAL] != 0))
         inside = replace(inside, weight=inside.weight * share[inside.claim, 0])
         inside = inside.take((inside.weight != 0) & (inside.end >= inside.start))
-        if line is not None and own_years is not None:
+        if line is not None and len(book) <= _FEW_CLAIMS:
             values = expected(inside, decrements, economy, inside.claim, len(book))
-            own_years[:, :, layer.column] = values.flows
-            ceded.count_on(line[:, layer.column], values.flows)
+            ceded.record(layer.column, line, values.flows)
         else:
             own = None if line is None else line[inside.claim, layer.column]
             values = expected(inside, decrements, economy, own, _count(line))
@@ -151,8 +157,6 @@ def _on_one_path(book: Book, cover: Cover, decrements: Decrements, economy: Econ
                 chance[reached] *= np.exp(-decrements.settlement.take(like.settler).hazard(time[reached]))[:, 0]
         ceded.chance[:, layer.column] = chance[cover.occurrence]
         ceded.time[:, layer.column] = np.where(chance > 0, time[:, 0], np.nan)[cover.occurrence]
-    if own_years is not None:
-        ceded.own_years.update(enumerate(own_years.swapaxes(0, 1)))
     return ceded
 
 
@@ -165,12 +169,9 @@ def _on_own_exits(ledger: Ledger, weights: Floats, cover: Cover, gross: Floats, 
         ceded.chance[:, layer.column], ceded.time[:, layer.column] = np.where(layer.share.T > 0, reaching, np.nan)
     ceded.by_layer[:] = spread_like(ceded.by_layer, np.minimum(ceded.by_claim, gross))
     if line is not None:
-        own_years = np.zeros((*ceded.by_layer.shape, YEARS))
         for layer in layers:
             flows = spread_like(_yearly(ledger, weights, layer), ceded.by_layer[..., layer.column])
-            ceded.count_on(line[:, layer.column], flows)
-            own_years[:, :, layer.column] = flows
-        ceded.own_years.update(enumerate(own_years.swapaxes(0, 1)))
+            ceded.record(layer.column, line, flows)
     return ceded
 
 
@@ -208,7 +209,6 @@ def _on_scenarios(
     parts = ceded.by_layer * np.divide(gross, paid, out=np.zeros(gross.shape), where=paid > 0)[..., None]
     parts = spread_like(parts.swapaxes(1, 2), ceded.by_layer.sum(axis=1)).swapaxes(1, 2)
     ceded.by_layer[:] = spread_like(parts, np.minimum(parts.sum(axis=2), gross))
-    own_years = np.zeros(patterns.shape)
     for column in range(patterns.shape[2] * bool(patterns.size)):
         own = patterns[:, :, column]
         own = np.where(own.sum(axis=2, keepdims=True) > 0, own, own.sum(axis=1, keepdims=True))
@@ -217,10 +217,7 @@ def _on_scenarios(
             flows = settled(flows, book, decrements, economy)
             ceded.by_layer[NOMINAL, :, column] = flows[NOMINAL].sum(axis=1)
         if line is not None:
-            ceded.count_on(line[:, column], flows)
-            own_years[:, :, column] = flows
-    if line is not None:
-        ceded.own_years.update(enumerate(own_years.swapaxes(0, 1)))
+            ceded.record(column, line, flows)
 
     for band, time in zip(cover.layers(), np.hstack(times), strict=True):
         weights = enough.weights
