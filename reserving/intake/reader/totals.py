@@ -15,7 +15,9 @@ from reserving.model.codes import Codes, squeezed
 from reserving.model.problems import InputError
 from survival.arrays import Flags, Floats
 
-_TOTAL = re.compile(r"(?i)^\W*(grand|sub|report)?[ -]?totals?\b|\b(sub)?totals?\W*$|^sum\W*$")
+# How each word may stand in a label. Cells that lack the word are passed over quickly.
+_LABELS = {"total": r"^\W*(grand|sub|report)?[ -]?totals?\b|\b(sub)?totals?\W*$", "sum": r"^sum\W*$"}
+_TOTAL = re.compile("|".join(_LABELS.values()), re.IGNORECASE)
 _JUST_TOTAL = re.compile(r"(?i)\W*((grand|sub|claim|year)[ -]?)?totals?\W*(for\b.*|\d{4})?")
 # Not a total knee replacement.
 _PLAN_WORDS = r"(?:[\W_]+(?:grand|annual|yearly|lifetime|one.time|recurring|costs?|care|plan|per|year))*"
@@ -122,7 +124,7 @@ def _repeated_headers(grid: Grid, key: int, read: list[int], known: Flags) -> Fl
 
 
 def _is_label(cells: Cells, codes: Codes | None = None) -> Flags:
-    if not cells.mentions("total") and not cells.mentions("sum"):
+    if not any(map(cells.mentions, _LABELS)):
         return np.zeros(len(cells.spread(cells.values)), dtype=bool)
     return cells.where(lambda text: _TOTAL.search(text) and not (codes and codes.find(text) is not None))
 
