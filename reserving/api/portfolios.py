@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from os import PathLike
 from typing import Any, NamedTuple, TypeAlias
 
 from reserving.api.basis import Basis
@@ -21,7 +20,7 @@ from reserving.intake.pack.whole import ReadPack, read_pack
 from reserving.intake.reader.options import NO_SETTINGS, Reading
 from reserving.intake.reader.records import Records
 from reserving.intake.reader.sources import Source, among
-from reserving.intake.reader.workbooks import spare_sheets_read
+from reserving.intake.reader.unread_sheets import spare_sheets_read
 from reserving.model.problems import InputError, Problem
 from reserving.valuation.portfolio import Portfolio, prepare
 
@@ -72,8 +71,6 @@ def read_inputs(
         records, paid = claim_records(claims, among(reading, payments, items), basis.as_of), None
         if payments is not None:
             paid = read_payments(payments, among(reading, claims, items).for_other_files(), basis.as_of)
-            if all(isinstance(file, str | PathLike) for file in (claims, payments)) and str(claims) == str(payments):
-                spare_sheets_read(records.found, paid.records.found)
     records.found += _found_in_files_of(basis)
     planned = None
     if items is not None and not (isinstance(items, list | tuple) and not items):
@@ -81,6 +78,9 @@ def read_inputs(
         planned = check_claims_of(whole.now.numbers.respelt(planned)[0] if whole else planned, records)
     if whole and whole.now.corrections:
         planned = with_plans_amended(planned, whole.now.corrections, basis)
+    spare_sheets_read(
+        *(each.found for each in (records, None if paid is None else paid.records, planned) if each is not None)
+    )
     return Inputs(records, paid, planned, whole)
 
 
@@ -105,6 +105,7 @@ def read_portfolio(
         hint += " Meanwhile --skip-invalid leaves these claims out, and says so." * (not skip_invalid)
         raise InputError(f"{error}\n{hint}", error.found + whole.found) from None
     found = portfolio.problems + whole.found + unreserved_rates(portfolio.records)
+    spare_sheets_read(found.found)
     return replace(portfolio, problems=found, whole=records, pack=whole)
 
 

@@ -17,6 +17,7 @@ from reserving.api.tables import load_table, read_with
 from reserving.api.warning import warn_of
 from reserving.intake.reader.layouts import PREMIUMS
 from reserving.intake.reader.read import read_records
+from reserving.intake.reader.unread_sheets import spare_sheets_read
 from reserving.intake.settings.review import ReviewFile
 from reserving.model.codes import BLANK, DEATH, WORKER
 from reserving.model.models import MORTALITY_MODELS, RELATIONAL
@@ -92,6 +93,8 @@ def review(
     sensitivities = valuation.sensitivities(
         {name: with_reading(changes, run.others) for name, changes in run.document.get("scenarios", {}).items()}
     )
+    found = valuation.found + problems
+    spare_sheets_read(found.found)
     result = Review(
         title=keys.report.title,
         valuation=valuation,
@@ -103,11 +106,11 @@ def review(
         if keys.simulation
         else None,
         roll_forward=prior.rolled if prior else None,
-        accounts=replace((prior or valuation).accounts, found=valuation.found + problems),
+        accounts=replace((prior or valuation).accounts, found=found),
         flynn=flynn,
         medical_study=medical_study,
         booking=booking,
-        found=valuation.found + problems,
+        found=found,
         inputs=inputs,
         audit=audit,
         statement=keys.statement,

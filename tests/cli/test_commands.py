@@ -220,6 +220,26 @@ def test_the_starter_draws_no_warning_and_only_a_sheet_that_nothing_read_is_call
     assert {note.fault.partition("not read: ")[2] for note in notes} == {"memo"}
 
 
+@pytest.mark.parametrize("pack", ["", 'codes = { sex = { X = "M" } }\n'])
+def test_sheets_of_items_and_histories_beside_the_claims_are_not_called_unread(tmp_path, pack):
+    sheets = {
+        "claims": pd.DataFrame([WORKER]),
+        "items": pd.DataFrame([{"claim_id": WORKER["claim_id"], "item": "Aide", "amount": 900, "frequency": "yearly"}]),
+        "histories": pd.read_csv(SAMPLES / "histories.csv", nrows=3000),
+        "memo": pd.DataFrame({"Ask about the aide": []}),
+    }
+    with pd.ExcelWriter(tmp_path / "pool.xlsx") as book:
+        for title, rows in sheets.items():
+            rows.to_excel(book, sheet_name=title, index=False)
+    files = 'claims = "pool.xlsx"\nitems = "pool.xlsx"\nhistories = { file = "pool.xlsx", sheet = "histories" }\n'
+    basis = '[basis]\ntable = "us-life-2024"\ninterest = "3%"\nmedical_trend = "5%"\nus_life = "us-life-2024"\n'
+    (tmp_path / "review.toml").write_text(
+        f'format = 1\nas_of = {AS_OF}\n{files}{pack}{basis}[fit]\nmodels = ["gompertz"]\n'
+    )
+    said = [each.fault for each in reserving.review(tmp_path / "review.toml").found.found if "heet" in each.fault]
+    assert {fault.partition("not read: ")[2] for fault in said} == {"memo"}
+
+
 @pytest.mark.parametrize(("weekly", "order"), [(9000, ["rate", "medical"]), (5, ["medical", "rate"])])
 def test_the_screen_puts_first_the_warning_on_which_most_reserve_rests(weekly, order):
     no_medical = {**WORKER, "claim_id": "medical", "annual_medical": None}

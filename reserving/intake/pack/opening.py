@@ -16,7 +16,7 @@ from reserving.intake.reader.layouts import CASE, INCURRED, LINES, PAID, Field, 
 from reserving.intake.reader.options import Reading
 from reserving.intake.reader.read import grid_and_headers, typed_records
 from reserving.intake.reader.records import Records
-from reserving.intake.reader.workbooks import unread_sheets
+from reserving.intake.reader.unread_sheets import unread_sheets
 from reserving.model.problems import InputError, Problem, listing
 
 # Or to the rate, as "PTD Rate" and "Death Rate" are, if no row has both.
@@ -94,7 +94,7 @@ class Opener:
         found = []
         for path, seen in self._seen.items():
             titles = [title for title in dict.fromkeys(seen) if title not in self._read[path]]
-            found += unread_sheets(path.name, titles, not has_dependants)
+            found += unread_sheets(path, self._read[path], titles, not has_dependants)
         return found
 
 

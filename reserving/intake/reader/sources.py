@@ -66,7 +66,7 @@ def read_grid(source: Source, what: str, score: HeaderScore, reading: Reading) -
         return delimited_grid(opened, name, score)
     from reserving.intake.reader.workbooks import workbook_grid
 
-    return workbook_grid(opened, what, score, reading)
+    return workbook_grid(opened, Path(source), what, score, reading)
 
 
 def every_grid(path: Path, score: HeaderScore) -> list[Grid]:

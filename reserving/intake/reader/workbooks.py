@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from python_calamine import CalamineWorkbook
 
@@ -13,10 +14,10 @@ from reserving.intake.reader.cells import Grid
 from reserving.intake.reader.header_rows import COMPLETE, Header, HeaderScore
 from reserving.intake.reader.options import Reading, refuse_size
 from reserving.intake.reader.sheets import Sheet
+from reserving.intake.reader.unread_sheets import unread_sheets
 from reserving.intake.reader.xlsx import WORKBOOK_PART, Xlsx
 from reserving.model.problems import InputError, Problem
 
-_OF_DEPENDANTS = re.compile(r"(?i)depend[ae]nt|beneficiar|survivor")
 _UNSEEN = (
     "In this format an error cell is read as blank, and a merged cell as its first row only",
     "Save it as xlsx.",
@@ -70,7 +71,7 @@ def _blaming_the_file(name: str) -> Iterator[None]:
         ) from None
 
 
-def workbook_grid(book: Workbook, what: str, score: HeaderScore, reading: Reading) -> Grid:
+def workbook_grid(book: Workbook, path: Path, what: str, score: HeaderScore, reading: Reading) -> Grid:
     """The sheet that was named if it has the columns, or else the one sheet that has them."""
     name, named = book.name, [title for title in reading.sheets if title in book.titles]
     # A name that no other workbook of the run has must be meant for this one.
@@ -98,7 +99,7 @@ def workbook_grid(book: Workbook, what: str, score: HeaderScore, reading: Readin
     unread = [other for other in book.titles if other != title and (other in found or (named and not borrowed))]
     grid.sheet, grid.other_sheets = title, unread
     if not reading.in_pack:  # a pack reads several sheets, and says at the end which it did not
-        grid.notes += unread_sheets(name, unread, what == "claims", what, title)
+        grid.notes += unread_sheets(path, [title], unread, what == "claims", what)
     if others := [other for other in complete if other != title and other not in named]:
         fault = f"The sheets {', '.join(others)} also look like {what}, and were not read"
         remedy = "Move their rows over." if title in named else reading.remedy("Move their rows over", "sheet", title)
@@ -114,43 +115,6 @@ def sheet_grids(book: Workbook, score: HeaderScore) -> list[Grid]:
         grids.append(grid := sheet.grid(book.name, header))
         grid.sheet, grid.other_sheets = title, [other for other in found if other != title]
     return grids
-
-
-@dataclass(frozen=True, eq=False)
-class _Unread(Problem):
-    """The note that `what` came from one `sheet`, and nothing from the `others`."""
-
-    what: str = ""
-    sheet: str = ""
-    others: Sequence[str] = ()
-
-    @classmethod
-    def of(cls, name: str, what: str, sheet: str, others: Sequence[str]) -> list[Problem]:
-        preface = f'The {what} were read from the sheet "{sheet}". ' if what else ""
-        fault = f"{preface}Sheets not read: {', '.join(others)}"
-        return [cls("note", name, fault, what=what, sheet=sheet, others=others)] if others else []
-
-
-def spare_sheets_read(*of_one_workbook: list[Problem]) -> None:
-    """Amend what each reading of a workbook found, so that none calls unread a sheet that another read."""
-    read = {note.sheet for found in of_one_workbook for note in found if isinstance(note, _Unread)}
-    for found in of_one_workbook:
-        for at, note in reversed(list(enumerate(found))):
-            if isinstance(note, _Unread):
-                left = [title for title in note.others if title not in read]
-                found[at : at + 1] = _Unread.of(note.source, note.what, note.sheet, left)
-
-
-def unread_sheets(
-    name: str, titles: Sequence[str], lacks_dependants: bool, what: str = "", sheet: str = ""
-) -> list[Problem]:
-    found = _Unread.of(name, what, sheet, titles)
-    for title in filter(_OF_DEPENDANTS.search, titles if lacks_dependants else ()):
-        remedy = f'In review.toml, set dependants = {{ file = "{name}", sheet = "{title}" }}; or dependants= in Python.'
-        found.append(
-            Problem("warning", name, f'The sheet "{title}" seems to list dependants, and was not read', remedy)
-        )
-    return found
 
 
 def _with_headers(book: Workbook, titles: Sequence[str], score: HeaderScore) -> dict[str, tuple[Sheet, Header]]:
