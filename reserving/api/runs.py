@@ -99,7 +99,7 @@ class Run:
         if keys.histories is None:
             return None
         (file,) = files_of(self.files["histories"], "histories")
-        if whole is not None and any(file.is_same_table(claims) for claims in whole.now.files):
+        if whole is not None and whole.now.opener.is_loss_run(file):
             return loss_run_histories(whole.now.loss_run, whole.now.closed, keys.as_of)
         source, reading = one_file(self.files["histories"], "histories", self.others)
         histories = read_history_records(source, reading, keys.as_of, keys.reading.skip_invalid)

@@ -23,10 +23,6 @@ class File:
     def path(self) -> Path | None:
         return Path(self.source) if isinstance(self.source, str | PathLike) else None
 
-    def is_same_table(self, other: "File") -> bool:
-        sheets = {file.own["sheet"] for file in (self, other) if "sheet" in file.own}
-        return self.path is not None and self.path == other.path and len(sheets) < 2
-
 
 def is_described(given: object) -> bool:
     return isinstance(given, Mapping) and "file" in given

@@ -50,6 +50,7 @@ class Opener:
     titles: dict[str, list[str]] = field(default_factory=dict)
     _read: dict[Path, list[str]] = field(default_factory=dict)
     _seen: dict[Path, list[str]] = field(default_factory=dict)
+    _of_claims: dict[Path, list[str]] = field(default_factory=dict)
 
     def read(self, file: File, layouts: tuple[Layout, ...], shared: Reading | None = None) -> Records:
         shared = shared or (
@@ -75,6 +76,8 @@ class Opener:
         names.append(f"{grid.source} ({file.role} {len(self.titles) + 1})")
         name = next(name for name in names if name not in self.titles)
         self.titles[name] = grid.titles
+        if file.path and file.role == "claims":
+            self._of_claims.setdefault(file.path, []).append(grid.sheet)
         if file.path and grid.sheet:
             self._read.setdefault(file.path, []).append(grid.sheet)
             self._seen.setdefault(file.path, []).extend(grid.other_sheets)
@@ -89,6 +92,11 @@ class Opener:
             if idle := [f'"{header}"' for header, name in mapped if name != "ignore" and name not in records]:
                 remedy = f"Check the spelling of each, and that its field is one of the {file.role}'."
                 records.note("warning", f"The mapping of {listing(idle)} was not used", remedy)
+
+    def is_loss_run(self, file: File) -> bool:
+        """Whether claims were read from the file, and from its sheet if it names one."""
+        sheets = self._of_claims.get(file.path, []) if file.path else []
+        return file.own["sheet"] in sheets if "sheet" in file.own and any(sheets) else bool(sheets)
 
     def unread(self, has_dependants: bool) -> list[Problem]:
         found = []
