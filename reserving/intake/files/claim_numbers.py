@@ -15,11 +15,13 @@ def plainly(numbers: Column) -> Column:
     import pyarrow.compute as text
 
     plain = text.utf8_lower(pa.array(numbers, pa.large_string()))
+    # A pattern for the letters of every alphabet is slow to compile.
+    letter, digit = ("a-z", "0-9") if text.all(text.string_is_ascii(plain)).as_py() else (r"\pL", r"\pN")
     for pattern, replacement in (
         (r"\.0$", ""),
-        (r"[^\pL\pN]+", " "),
-        (r" ?(\pL+) ?", r" \1 "),
-        (r"(^| )0+(\pN)", r"\1\2"),
+        (f"[^{letter}{digit}]+", " "),
+        (f" ?([{letter}]+) ?", r" \1 "),
+        (f"(^| )0+([{digit}])", r"\1\2"),
     ):
         plain = text.replace_substring_regex(plain, pattern, replacement)
     return np.asarray(text.utf8_trim_whitespace(plain).to_numpy(zero_copy_only=False))
