@@ -11,7 +11,7 @@ from reserving.benefits.medical import Medical
 from reserving.engine.expected import amount_due
 from reserving.intake.files.claims import payee_codes
 from reserving.intake.reader.records import Records
-from reserving.model.assumptions import Assumptions
+from reserving.model.assumptions import SETTINGS, Assumptions
 from reserving.model.codes import BLANK, CERTAIN, CLOSED, DEATH, EXIT_REASON, OTHER_EXIT, REMARRIED, REOPENED, WORKER
 from reserving.model.problems import InputError
 from reserving.model.rate_terms import SpotRates
@@ -132,8 +132,9 @@ def roll_forward(
     survived, stayed = survived * (is_open | ~worker_died), stayed * is_open
 
     # The present claims, on a basis that moves one assumption at a time from the old to the new.
-    cover = {name: getattr(current.basis, name) for name in ("excess", "uncollectible", "expense_load")}
-    basis, levels = now.changed(**cover), {}
+    risks = (name for name, about in SETTINGS.items() if about.flags == "risks")  # these move no reserve
+    kept = {name: getattr(current.basis, name) for name in ("excess", "uncollectible", "expense_load", *risks)}
+    basis, levels = now.changed(**kept), {}
     stage = revalued(current, basis)
     levels["as_it_was"] = spread(stage, new)
     for step in ("other_assumptions", "table", "medical_trend"):
