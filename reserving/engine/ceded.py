@@ -8,7 +8,7 @@ import numpy as np
 from reserving.engine.decrements import Decrements, Exits
 from reserving.engine.expected import amount_due, expected
 from reserving.engine.layers import Cession, cessions
-from reserving.engine.ledger import CLAIMS_AT_ONCE, CLOSE, EXACT, First, Ledger
+from reserving.engine.ledger import CLAIMS_AT_ONCE, EXACT, First, Ledger
 from reserving.engine.projection import project, settled, spread_like, sum_by, yearly_means
 from reserving.engine.scenarios import mean, scenarios
 from reserving.engine.tally import Prices
@@ -247,5 +247,5 @@ def _yearly(ledger: Ledger, weights: Floats, layer: Cession) -> Floats:
     if not (paths := np.flatnonzero(reached.any(axis=0))).size:
         return np.zeros((len(MEASURES), ledger.claims, YEARS))
     opens, closes = (np.broadcast_to(edge.time, reached.shape)[reached] for edge in (layer.below, layer.top))
-    part = partial(layer.ceded_of, paths=paths)
-    return yearly_means(ledger.on(paths), weights[..., paths], part, opens.min() - CLOSE, closes.max() + CLOSE)
+    part, margin = partial(layer.ceded_of, paths=paths), ledger.tolerance
+    return yearly_means(ledger.on(paths), weights[..., paths], part, opens.min() - margin, closes.max() + margin)

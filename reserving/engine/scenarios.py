@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from reserving.engine.decrements import Decrements, Exits, lives_of
-from reserving.engine.ledger import CLOSE, Ledger
+from reserving.engine.ledger import CLOSE, ROUGH, Ledger
 from reserving.engine.quadrature import exit_matters_until, weighted_exits
 from reserving.engine.sobol import COPIES, DIGITS, FEW_DIMENSIONS, shifted_points
 from reserving.engine.tally import Prices
@@ -76,6 +76,8 @@ def scenarios(
         return exact, exact
 
     risks = len(lives) + len(settlers)
+    # A rough search errs far less than the sampling does, unless it must share an edge among claims or place a lump.
+    tolerance = ROUGH if len(book) == 1 and not streams.every.any() else CLOSE
 
     def sampled(stretch: Floats, size: int, controlled: bool) -> tuple[Scenarios, Floats]:
         draws = _Draws(streams, decrements, lives, settlers, stretch, size)
@@ -84,7 +86,7 @@ def scenarios(
         @lru_cache(maxsize=1)
         def along(batch: int) -> tuple[Ledger, Floats]:
             exits, weights = draws.along(batches[batch])
-            return Ledger.of(book, exits, prices, CLOSE), weights
+            return Ledger.of(book, exits, prices, tolerance), weights
 
         parts = [(_totals(along(batch)[0], len(paths)), along(batch)[1]) for batch, paths in enumerate(batches)]
         totals, weights = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
