@@ -17,7 +17,7 @@ from survival.arrays import Floats, Ints
 
 # Blocks of about this many spans stay in the processor's cache.
 _SPANS_AT_ONCE = 30_000
-_FEW_STREAMS = 8
+_FEW_STREAMS, _FEW_SPANS = 8, 7_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,10 @@ def _blocks(streams: Streams, status: Status, by_year: bool) -> Iterator[Ints | 
         kind = 4 * kind + 2 * np.isfinite(streams.runs_off) + ((streams.lag > 0) | np.isfinite(streams.weds_until))
     order = np.lexsort((years, streams.index, kind))
     new_kind = (np.diff(kind[order]) != 0) | (np.diff(streams.index[order]) != 0)
-    full = np.diff(np.cumsum((years * cuts_a_year)[order]) // _SPANS_AT_ONCE) != 0
+    spans = np.cumsum((years * cuts_a_year)[order])
+    # One claim's widows run for anything from a day to decades, so even a few are worth dividing.
+    at_once = np.clip(spans[-1] / 4, _FEW_SPANS, _SPANS_AT_ONCE)
+    full = np.diff(spans // at_once) != 0
     yield from np.split(order, np.flatnonzero(new_kind | full) + 1)
 
 
