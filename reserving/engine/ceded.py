@@ -121,8 +121,9 @@ def _on_one_path(book: Book, cover: Cover, decrements: Decrements, economy: Econ
     def split(edge: First) -> tuple[Floats, Streams]:
         """When each claim passes an edge of a layer, and the part below the edge of a lump that straddles it."""
         time, reached = np.clip(edge.time[cover.occurrence], 0.0, LONGEST), np.isfinite(edge.time[cover.occurrence, 0])
-        by_then = amount_due(streams.within(0.0, (time[:, 0] * reached)[streams.claim]), economy)
-        rest = (edge.paid[NOMINAL, :, 0] - np.bincount(streams.claim, by_then, len(book))) * reached
+        passing = streams.take(reached[streams.claim])
+        by_then = amount_due(passing.within(0.0, time[passing.claim, 0]), economy)
+        rest = (edge.paid[NOMINAL, :, 0] - np.bincount(passing.claim, by_then, len(book))) * reached
         claims = np.flatnonzero(np.abs(rest) > 1e-6)
         like, due = streams.take(example[cover.occurrence[claims]]), time[claims, 0]
         terms = {"life": like.life, "remarries": like.remarries, "settler": like.settler, "start": due, "end": due}
