@@ -88,10 +88,8 @@ class RemarriageTable:
         row, hazard = np.broadcast_arrays(row, hazard + self._hazard(row, years_widowed))
         # Few remarry, so only they are sought.
         time, weds = np.full(row.shape, np.inf), hazard < self._before[:, -1].take(row)
-        row, hazard = row[weds], hazard[weds]
-        youngest = row.min(initial=MAX_AGE)
-        years, left = years_reaching(self._forces[youngest : row.max(initial=0) + 1], row - youngest, hazard)
-        time[weds] = years + left / np.maximum(self._forces[row, years], 1e-300)
+        years, left = years_reaching(self._forces, row[weds], hazard[weds])
+        time[weds] = years + left / np.maximum(self._forces[row[weds], years], 1e-300)
         return time
 
     def to_frame(self) -> "pd.DataFrame":
