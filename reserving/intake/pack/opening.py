@@ -1,10 +1,11 @@
 """Reading each of a pack's files with its own settings, under a name that no other has."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,14 @@ def own_reading(file: File, shared: Reading) -> Reading:
     return replace(reading, sheet=own.sheet, role="main", sheets_elsewhere=frozenset()) if own.sheets else reading
 
 
+class _Opened(NamedTuple):
+    """One reading of a file. Only a workbook has sheets."""
+
+    role: str
+    sheet: str
+    other_sheets: Sequence[str]
+
+
 @dataclass(eq=False)
 class Opener:
     """`reading` is the run's. It keeps each file's `titles`, by name, and which sheets of each workbook were read."""
@@ -48,9 +57,7 @@ class Opener:
     reading: Reading
     as_of: date
     titles: dict[str, list[str]] = field(default_factory=dict)
-    _read: dict[Path, list[str]] = field(default_factory=dict)
-    _seen: dict[Path, list[str]] = field(default_factory=dict)
-    _of_claims: dict[Path, list[str]] = field(default_factory=dict)
+    _opened: dict[Path, list[_Opened]] = field(default_factory=dict)
 
     def read(self, file: File, layouts: tuple[Layout, ...], shared: Reading | None = None) -> Records:
         shared = shared or (
@@ -76,11 +83,8 @@ class Opener:
         names.append(f"{grid.source} ({file.role} {len(self.titles) + 1})")
         name = next(name for name in names if name not in self.titles)
         self.titles[name] = grid.titles
-        if file.path and file.role == "claims":
-            self._of_claims.setdefault(file.path, []).append(grid.sheet)
-        if file.path and grid.sheet:
-            self._read.setdefault(file.path, []).append(grid.sheet)
-            self._seen.setdefault(file.path, []).extend(grid.other_sheets)
+        if file.path:
+            self._opened.setdefault(file.path, []).append(_Opened(file.role, grid.sheet, grid.other_sheets))
         return name
 
     @staticmethod
@@ -95,14 +99,16 @@ class Opener:
 
     def is_loss_run(self, file: File) -> bool:
         """Whether claims were read from the file, and from its sheet if it names one."""
-        sheets = self._of_claims.get(file.path, []) if file.path else []
+        opened = self._opened.get(file.path, []) if file.path else []
+        sheets = [each.sheet for each in opened if each.role == "claims"]
         return file.own["sheet"] in sheets if "sheet" in file.own and any(sheets) else bool(sheets)
 
     def unread(self, has_dependants: bool) -> list[Problem]:
         found = []
-        for path, seen in self._seen.items():
-            titles = [title for title in dict.fromkeys(seen) if title not in self._read[path]]
-            found += unread_sheets(path, self._read[path], titles, not has_dependants)
+        for path, opened in self._opened.items():
+            read = [each.sheet for each in opened]
+            seen = dict.fromkeys(title for each in opened for title in each.other_sheets)
+            found += unread_sheets(path, read, [title for title in seen if title not in read], not has_dependants)
         return found
 
 
